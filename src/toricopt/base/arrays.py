@@ -1,0 +1,86 @@
+"""Matrices in and out: int64 while every entry fits, else dtype `object` holding exact numbers."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from toricopt._native import core
+from toricopt.base.errors import InputError
+from toricopt.base.numbers import Number, exact
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
+
+
+def exact_rows(matrix: Any, name: str) -> list[list[Number]]:
+    """A user's list, NumPy array or SciPy matrix as rows of exact numbers. A vector is one row."""
+    if hasattr(matrix, "toarray"):
+        matrix = matrix.toarray()
+    if hasattr(matrix, "__array__"):
+        matrix = np.asarray(matrix)
+    try:
+        rows = list(matrix)
+        if rows and not hasattr(rows[0], "__len__"):
+            rows = [rows]
+        result = [[exact(entry) for entry in row] for row in rows]
+    except TypeError:
+        raise InputError(f"{name} must be a matrix of numbers") from None
+    except InputError as error:
+        raise type(error)(f"{name}: {error.cause}") from None
+    for index, row in enumerate(result):
+        if len(row) != len(result[0]):
+            raise InputError(
+                f"{name}: row {index + 1} has {len(row)} entries, but row 1 has {len(result[0])}"
+            )
+    return result
+
+
+def integer_matrix(matrix: Any, name: str, columns: int | None = None) -> Array:
+    """A user's matrix, checked to be whole numbers in `columns` columns if that is given."""
+    if isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.dtype.kind == "i":
+        result = np.asarray(matrix, dtype=np.int64)
+    else:
+        rows = exact_rows(matrix, name)
+        for index, row in enumerate(rows):
+            for entry in row:
+                if entry.denominator != 1:
+                    raise InputError(f"{name}: {entry} in row {index + 1} is not an integer")
+        shape = getattr(matrix, "shape", ())
+        result = packed(rows, len(rows[0]) if rows else shape[1] if len(shape) == 2 else columns or 0)
+    if columns is not None and result.shape[1] != columns:
+        raise InputError(f"{name} has {result.shape[1]} entries in a row, but {columns} are needed")
+    return result
+
+
+def packed(rows: Any, columns: int) -> Array:
+    """Our own rows of integers as a matrix: int64 if they fit. `columns` shapes an empty one."""
+    try:
+        result = np.asarray(rows, dtype=np.int64)
+    except OverflowError:
+        result = np.array([[int(entry) for entry in row] for row in rows], dtype=object)
+    return result.reshape(len(rows), columns)
+
+
+def magnitude(array: Array) -> int:
+    """The largest absolute value of an integer array."""
+    return max(int(array.max()), -int(array.min())) if array.size else 0
+
+
+def exact_product(left: Array, right: Array) -> Array:
+    """left @ right for integer arrays, in Python's integers wherever int64 could wrap."""
+    if left.dtype != object and right.dtype != object:
+        bound = magnitude(left) * magnitude(right) * left.shape[-1]
+        if bound < 2**63:
+            return left @ right
+    return left.astype(object) @ right.astype(object)
+
+
+def nondominated(points: Array) -> list[int]:
+    """The indices of the rows that no row dominates, all minimised, sorted by row. Equal rows stay."""
+    if points.dtype == object:
+        ranks = np.empty(points.shape, dtype=np.int64)
+        for column in range(points.shape[1]):
+            ranks[:, column] = np.unique(points[:, column], return_inverse=True)[1]
+        points = ranks
+    return core.nondominated(points)

@@ -1,0 +1,1 @@
+"""Lattices and their bases: Markov, Gröbner, Graver and Hilbert."""

@@ -1,0 +1,1 @@
+"""Expressions, models, results, exact evaluation, and the lowering of logic to rows."""

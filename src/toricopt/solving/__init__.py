@@ -1,0 +1,1 @@
+"""The driver: presolve, choose a method, run it, undo presolve, verify."""
