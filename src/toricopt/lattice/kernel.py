@@ -1,0 +1,127 @@
+"""Lattice bases: kernels, integer solutions, LLL reduction and Hermite forms.
+
+Vectors are rows. Each function runs natively in checked 64 bits, and in FLINT past that.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from toricopt._native import groebner as native
+from toricopt.base.arrays import Array, exact_product, magnitude, packed
+from toricopt.base.control import Control
+
+
+def narrowed(matrix: Array) -> Array:
+    """The matrix as int64 if every entry fits."""
+    return packed(matrix, matrix.shape[1])
+
+
+def exact_difference(left: Array, right: Array) -> Array:
+    """left - right, in Python's integers wherever int64 could wrap."""
+    if magnitude(left) + magnitude(right) >= 2**63:
+        return left.astype(object) - right.astype(object)
+    return left - right
+
+
+def lll_reduce(basis: Array, control: Control) -> Array:
+    """A short basis of the lattice that these independent rows span."""
+    with contextlib.suppress(OverflowError):
+        return native.lll(np.asarray(basis, dtype=np.int64), control)
+    control.check()
+    return _from_flint(_to_flint(basis).lll())
+
+
+def echelon_form(matrix: Array, control: Control) -> Array:
+    """The non-zero rows of the row Hermite form: pivots positive, entries above them in [0, pivot)."""
+    try:
+        form = native.hermite(np.asarray(matrix, dtype=np.int64), matrix.shape[1], control)
+    except OverflowError:
+        control.check()
+        form = _from_flint(_to_flint(matrix).hnf())
+    return form[(form != 0).any(axis=1)]
+
+
+def hermite_form(matrix: Array, control: Control) -> tuple[Array, Array]:
+    """(H, U) with U unimodular and H = U @ matrix in row Hermite form, zero rows last."""
+    rows, columns = matrix.shape
+    with contextlib.suppress(OverflowError):
+        joined = np.hstack([np.asarray(matrix, dtype=np.int64), np.eye(rows, dtype=np.int64)])
+        joined = native.hermite(joined, columns, control)
+        return joined[:, :columns], joined[:, columns:]
+    control.check()
+    form, transform = _to_flint(matrix).hnf(transform=True)
+    return _from_flint(form), _from_flint(transform)
+
+
+def pivot_columns(echelon: Array) -> list[int]:
+    """The first non-zero column of each row; no row may be zero."""
+    return (echelon != 0).argmax(axis=1).tolist() if echelon.size else []
+
+
+def lattice_basis(generators: Array, control: Control) -> Array:
+    """A short basis of the lattice that the rows generate. They may be dependent."""
+    echelon = echelon_form(generators, control)
+    return lll_reduce(generators if len(echelon) == len(generators) else echelon, control)
+
+
+def kernel_basis(A: Array, control: Control) -> Array:
+    """A short basis of {v integer: A v = 0}."""
+    return _split_kernel(A, control)[1]
+
+
+def integer_solution(A: Array, b: Array | Sequence[int], control: Control) -> Array | None:
+    """An integer x, of any signs, with A x = b, or None if there is none."""
+    points, solvable = IntegerSystem.build(A, control).solve(packed([list(b)], len(A)), control)
+    return points[0] if solvable[0] else None
+
+
+class IntegerSystem(NamedTuple):
+    """Solves A x = b in integers of any sign, for every b. Its three matrices are all that it holds."""
+
+    kernel: Array  # a short basis of ker A
+    lifts: Array  # with the kernel, a basis of Z^n
+    images: Array  # lifts @ A.T, which is in echelon form
+
+    @classmethod
+    def build(cls, A: Array, control: Control) -> IntegerSystem:
+        lifts, kernel = _split_kernel(A, control)
+        return cls(kernel, lifts, narrowed(exact_product(lifts, A.T)))
+
+    def solve(self, right_sides: Array, control: Control) -> tuple[Array, Array]:
+        """A point for each row of `right_sides`, and a mask of the rows where it is a solution."""
+        factors, rest = divide_by_echelon(right_sides, self.images, control)
+        return narrowed(exact_product(factors, self.lifts)), ~(rest != 0).any(axis=1)
+
+
+def divide_by_echelon(points: Array, echelon: Array, control: Control) -> tuple[Array, Array]:
+    """(Q, R) with points = Q @ echelon + R, where R is zero just for the points of the row lattice."""
+    factors = [np.zeros((len(points), 0), dtype=np.int64)]
+    rest = exact_difference(points, np.ones((1, 1), dtype=np.int64)) + 1  # -2^63 // -1 would wrap
+    for row, column in zip(echelon, pivot_columns(echelon)):
+        control.check()
+        factors.append(rest[:, column : column + 1] // row[None, column : column + 1])
+        rest = exact_difference(rest, exact_product(factors[-1], row[None, :]))
+    return np.hstack(factors), rest
+
+
+def _split_kernel(A: Array, control: Control) -> tuple[Array, Array]:
+    with contextlib.suppress(OverflowError):
+        return native.split_kernel(np.asarray(A, dtype=np.int64), control)
+    form, transform = hermite_form(A.T, control)
+    rank = int((form != 0).any(axis=1).sum())
+    return narrowed(transform[:rank]), lll_reduce(transform[rank:], control)
+
+
+def _to_flint(matrix: Array) -> Any:
+    import flint
+
+    return flint.fmpz_mat(*matrix.shape, [int(entry) for entry in matrix.flat])
+
+
+def _from_flint(matrix: Any) -> Array:
+    return packed([[int(entry) for entry in row] for row in matrix.tolist()], matrix.ncols())
