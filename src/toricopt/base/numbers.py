@@ -69,6 +69,13 @@ def power(base: Number, exponent: int) -> Number:
     return simplified(Fraction(base) ** exponent)
 
 
+def within_limit(value: Number) -> Number:
+    """The value, unless it has passed the limit on digits."""
+    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    limits.DIGITS.check(int(bits * math.log10(2)))
+    return value
+
+
 def common_denominator(values: Iterable[Number]) -> int:
     return math.lcm(*{value.denominator for value in values})
 

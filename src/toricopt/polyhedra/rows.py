@@ -26,6 +26,11 @@ class Row(NamedTuple):
     def is_equation(self) -> bool:
         return self.lower is not None and self.lower == self.upper
 
+    def activity(self, point: Sequence[int]) -> int:
+        return sum(
+            coefficient * point[column] for column, coefficient in zip(self.columns, self.coefficients)
+        )
+
     def dense(self, width: int) -> list[int]:
         entries = [0] * width
         for column, coefficient in zip(self.columns, self.coefficients):

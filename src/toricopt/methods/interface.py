@@ -1,0 +1,133 @@
+"""What a method is, and what it may rely on.
+
+A method gets a `Problem` with at least one variable and one objective, and no empty pair of bounds.
+If the problem is linear, the driver has also shown that no direction of the feasible region improves an
+objective, and, for all solutions, that none leaves every objective level. So its answer is finite, though
+the region need not be. For a nonlinear problem that is the method's to decide, or to refuse.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from toricopt.base.arrays import packed
+from toricopt.base.control import Control
+from toricopt.base.errors import InputError, suggestion
+from toricopt.base.numbers import exact, parse_number
+from toricopt.methods._archive import Archive, Found
+from toricopt.model.problem import Problem
+
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+
+
+class Unbounded(Exception):
+    """Proved: the problem is feasible and an objective improves without end."""
+
+
+class Option(NamedTuple):
+    """A setting of a method. Its type is that of its default: bool, int, Fraction or str."""
+
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+
+    def parsed(self, key: str, value: Any) -> Any:
+        """The value as a user typed or passed it, in the option's type."""
+        text = str(value).strip()
+        if isinstance(self.default, bool | str):
+            choices = _TRUTH if isinstance(self.default, bool) else {c.lower(): c for c in self.choices}
+            if choices and text.lower() not in choices:
+                raise InputError(
+                    f"the option {key} is one of {', '.join(self.choices or ('true', 'false'))}, not '{text}'"
+                )
+            return choices[text.lower()] if choices else text
+        try:
+            number = parse_number(text) if isinstance(value, str) else exact(value)
+        except InputError as error:
+            raise InputError(f"the option {key}: {error.cause}") from None
+        if isinstance(self.default, int) and number.denominator != 1:
+            raise InputError(f"the option {key} must be a whole number, not {text}")
+        return number
+
+
+@dataclass(frozen=True)
+class Search:
+    """One run of a method: its limits and settings, and the solutions found so far. Safe across threads."""
+
+    control: Control
+    archive: Archive
+    options: Mapping[str, Any] = field(default_factory=dict)  # every option, defaults filled in
+    statistics: dict[str, Any] = field(default_factory=dict)  # JSON values that the result reports
+
+    @classmethod
+    def start(cls, problem: Problem, control: Control, *, all_solutions: bool = False) -> Search:
+        return cls(control, Archive(problem, all_solutions))
+
+    @property
+    def all_solutions(self) -> bool:
+        """Whether every efficient solution is wanted, not just one for each point."""
+        return self.archive.keeps_ties
+
+    def report(self, points: Any, *, proved: bool) -> None:
+        """Hand in feasible points, as rows of an array or list. `proved`: nothing feasible dominates them.
+
+        Repeats and dominated points do no harm. Columns past the problem's own are dropped, so a method
+        that works on a problem with added variables reports as it is.
+        """
+        if len(points):
+            self.archive.add(packed(points, len(points[0]))[:, : self.archive.problem.width], proved)
+
+    def known(self) -> Found:
+        """The nondominated points among all that any method has reported, or that the user gave."""
+        return self.archive.found()
+
+    def branch(self, method: Method, control: Control) -> Search:
+        """A search by another method, with its default options, that shares these solutions."""
+        return replace(self, control=control, options=method.settings({}), statistics={})
+
+
+@dataclass(frozen=True)
+class Method:
+    """The file methods/<name>.py, with - as _, defines one of these as METHOD."""
+
+    name: str
+
+    # Returning is the proof: every nondominated point (every efficient solution, if asked) is now in the
+    # archive, so an empty archive means infeasible. Otherwise it raises Stopped, Refused or Unbounded.
+    solve: Callable[[Problem, Search], None]
+
+    # Why the method cannot take the problem, naming the cause; None if it can. Must be quick.
+    refusal: Callable[[Problem], str | None]
+
+    # For a problem that it can take: from 0, never worth trying in `auto`, to 1, the likely winner.
+    promise: Callable[[Problem], float] = lambda problem: 0.0
+
+    options: Mapping[str, Option] = field(default_factory=dict)
+    lists_all_solutions: bool = True
+
+    # Logic, min, max and abs stay as expressions in the Problem, instead of rows and helper variables.
+    evaluates_logic: bool = False
+
+    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's value, given or default."""
+        settings = {key: option.default for key, option in self.options.items()}
+        for spelling, value in given.items():
+            key = spelling if spelling in settings else str(spelling).replace("_", "-")
+            if key not in settings:
+                known = f"its options are {', '.join(settings)}" if settings else "it has none"
+                raise InputError(
+                    f"{self.name} has no option '{spelling}': {known}{suggestion(key, settings)}"
+                )
+            settings[key] = self.options[key].parsed(key, value)
+        return settings

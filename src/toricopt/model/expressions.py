@@ -1,0 +1,432 @@
+"""The expression tree, shared by the .ip language and the Python API.
+
+Nodes do not change once built, and hash by identity. `==` builds a `Comparison`.
+Build nodes with the operators and with `model.functions`, which fold constants and check arguments.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, TypeAlias
+
+from toricopt.base import numbers
+from toricopt.base.errors import InputError
+from toricopt.base.numbers import Number
+
+Relation: TypeAlias = Literal["<=", ">=", "=", "!=", "<", ">"]
+RELATIONS: dict[Relation, Callable[[Any, Any], Any]] = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+}
+
+
+def _operator(build: Callable[[Expr, Expr], Expr], reflected: bool = False) -> Callable[[Expr, Any], Any]:
+    def apply(self: Expr, other: Any) -> Any:
+        if not isinstance(other, Expr):
+            if type(other) is not int and (getattr(other, "ndim", 0) or isinstance(other, list | tuple)):
+                from toricopt.model.arrays import elementwise
+
+                return elementwise(apply, self, other)
+            if other is None or isinstance(other, str):
+                return NotImplemented
+            other = Sum({}, numbers.exact(other))
+        return build(other, self) if reflected else build(self, other)
+
+    return apply
+
+
+class Expr:
+    """A number or a formula that depends on variables. A formula counts as 1 or 0 in arithmetic."""
+
+    __slots__ = ()
+    __array_ufunc__ = None  # NumPy leaves `array * expr` to us
+    __hash__ = object.__hash__
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return ()
+
+    @property
+    def is_formula(self) -> bool:
+        return False
+
+    __add__ = _operator(lambda a, b: Sum.of(((1, a), (1, b))))
+    __radd__ = _operator(lambda a, b: Sum.of(((1, a), (1, b))), reflected=True)
+    __sub__ = _operator(lambda a, b: Sum.of(((1, a), (-1, b))))
+    __rsub__ = _operator(lambda a, b: Sum.of(((1, a), (-1, b))), reflected=True)
+    __mul__ = _operator(lambda a, b: multiply((a, b)))
+    __rmul__ = _operator(lambda a, b: multiply((a, b)), reflected=True)
+    __truediv__ = _operator(lambda a, b: divide(a, b))
+    __rtruediv__ = _operator(lambda a, b: divide(a, b), reflected=True)
+    __pow__ = _operator(lambda a, b: power(a, b))
+    __rpow__ = _operator(lambda a, b: power(a, b), reflected=True)
+    __le__ = _operator(lambda a, b: Comparison(a, "<=", b))
+    __ge__ = _operator(lambda a, b: Comparison(a, ">=", b))
+    __lt__ = _operator(lambda a, b: Comparison(a, "<", b))
+    __gt__ = _operator(lambda a, b: Comparison(a, ">", b))
+    __eq__ = _operator(lambda a, b: Comparison(a, "=", b))
+    __ne__ = _operator(lambda a, b: Comparison(a, "!=", b))
+    __and__ = __rand__ = _operator(lambda a, b: conjunction((a, b)))
+    __or__ = __ror__ = _operator(lambda a, b: disjunction((a, b)))
+
+    def __pos__(self) -> Expr:
+        return self
+
+    def __neg__(self) -> Expr:
+        return Sum.of(((-1, self),))
+
+    def __abs__(self) -> Expr:
+        return extremum("max", (self, -self))
+
+    def __invert__(self) -> Expr:
+        return Count((as_formula(self),), 0, 0)
+
+    def __xor__(self, other: Any) -> Expr:
+        if not (self.is_formula and isinstance(other, Expr) and other.is_formula):
+            raise InputError("^ is the exclusive or of two formulas in Python; write ** for a power")
+        return Count((self, other), 1, 1)
+
+    def implies(self, other: Any) -> Expr:
+        """The formula "if this, then the other"."""
+        return disjunction((~self, other))
+
+    def iff(self, other: Any) -> Expr:
+        """The formula "this exactly when the other"."""
+        return ~(as_formula(self) ^ as_formula(other))
+
+    def __bool__(self) -> bool:
+        raise InputError(
+            f"'{brief(self)}' has no truth value before the model is solved, so Python's if, and, or, not, "
+            "min, max and chained comparisons cannot use it. Write a.implies(b), (a) & (b), (a) | (b), ~a, "
+            "toricopt.minimum, toricopt.maximum, or (0 <= x) & (x <= 5)"
+        )
+
+    def __repr__(self) -> str:
+        from toricopt.model.printing import expression_text
+
+        return expression_text(self)
+
+
+class Variable(Expr):
+    """An integer variable: column `index` of its model. A bound of None is infinite."""
+
+    __slots__ = ("index", "lower", "name", "upper")
+
+    def __init__(self, index: int, name: str, lower: int | None, upper: int | None) -> None:
+        self.index, self.name, self.lower, self.upper = index, name, lower, upper
+
+    @property
+    def is_formula(self) -> bool:
+        return self.lower is not None and self.upper is not None and self.lower >= 0 and self.upper <= 1
+
+
+class Sum(Expr):
+    """constant + sum(coefficient * term), where no term is a Sum and no coefficient is zero.
+
+    A constant is a Sum without terms. `Sum.of` collects terms only when they are first asked for,
+    so that Python's sum() over n terms takes time n, not n squared.
+    """
+
+    __slots__ = ("_constant", "_parts", "_shared", "_terms")
+
+    def __init__(self, terms: dict[Expr, Number], constant: Number = 0) -> None:
+        self._terms, self._constant = terms, constant
+        self._parts: Sequence[tuple[Number, Expr]] | None = None
+        self._shared = False
+
+    @staticmethod
+    def of(parts: Sequence[tuple[Number, Expr]]) -> Sum:
+        """The sum of coefficient * expression over the parts."""
+        for _, part in parts:
+            if type(part) is Sum and part._parts is not None:
+                if part._shared:  # keeps the uncollected sums a tree, which collects in linear time
+                    part._collect()
+                part._shared = True
+        result = Sum.__new__(Sum)
+        result._parts, result._shared = parts, False
+        return result
+
+    @property
+    def terms(self) -> dict[Expr, Number]:
+        if self._parts is not None:
+            self._collect()
+        return self._terms
+
+    @property
+    def constant(self) -> Number:
+        if self._parts is not None:
+            self._collect()
+        return self._constant
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return self.terms
+
+    def _collect(self) -> None:
+        terms: dict[Expr, Number] = {}
+        constant: Number = 0
+        pending: list[tuple[Number, Expr]] = [(1, self)]
+        while pending:
+            factor, part = pending.pop()
+            if type(part) is not Sum:
+                terms[part] = terms.get(part, 0) + factor
+            elif (parts := part._parts) is not None:
+                pending += reversed(parts) if factor == 1 else [(factor * c, p) for c, p in reversed(parts)]
+            else:
+                constant += factor * part._constant
+                for term, coefficient in part._terms.items():
+                    terms[term] = terms.get(term, 0) + factor * coefficient
+        self._terms = {t: c if type(c) is int else numbers.simplified(c) for t, c in terms.items() if c}
+        self._constant = numbers.simplified(constant)
+        self._parts = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sum, (self.terms, self.constant)
+
+
+class Product(Expr):
+    """The product of two or more factors, none of them a constant or a Product."""
+
+    __slots__ = ("factors",)
+
+    def __init__(self, factors: tuple[Expr, ...]) -> None:
+        self.factors = factors
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return self.factors
+
+
+class Power(Expr):
+    """base ** exponent, for a constant exponent of at least 2."""
+
+    __slots__ = ("base", "exponent")
+
+    def __init__(self, base: Expr, exponent: int) -> None:
+        self.base, self.exponent = base, exponent
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return (self.base,)
+
+
+class Exponential(Expr):
+    """base ** exponent, for a constant base and an exponent that takes whole values."""
+
+    __slots__ = ("base", "exponent")
+
+    def __init__(self, base: Number, exponent: Expr) -> None:
+        self.base, self.exponent = base, exponent
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return (self.exponent,)
+
+
+class Extremum(Expr):
+    """The least or the greatest of its arguments. abs(e) is max(e, -e)."""
+
+    __slots__ = ("arguments", "kind")
+
+    def __init__(self, kind: Literal["min", "max"], arguments: tuple[Expr, ...]) -> None:
+        self.kind, self.arguments = kind, arguments
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return self.arguments
+
+
+class Formula(Expr):
+    """A node that is true or false. A 0/1 Variable is a formula too, without being one of these."""
+
+    __slots__ = ()
+
+    @property
+    def is_formula(self) -> bool:
+        return True
+
+
+class Comparison(Formula):
+    """left RELATION right, with both sides as the user wrote them."""
+
+    __slots__ = ("left", "relation", "right")
+
+    def __init__(self, left: Expr, relation: Relation, right: Expr) -> None:
+        self.left, self.relation, self.right = left, relation, right
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return (self.left, self.right)
+
+    def separated(self) -> tuple[dict[Expr, Number], Number]:
+        """The terms and the bound of the equivalent form `terms RELATION bound`."""
+        bound = constant_value(self.right)
+        body = as_sum(self.left - self.right if bound is None else self.left)
+        return body.terms, (bound or 0) - body.constant
+
+
+class Count(Formula):
+    """Between `least` and `most` of the formulas hold. And, or, not and iff are cases of it."""
+
+    __slots__ = ("formulas", "least", "most")
+
+    def __init__(self, formulas: tuple[Expr, ...], least: int, most: int) -> None:
+        self.formulas, self.least, self.most = formulas, least, most
+
+    @property
+    def children(self) -> Iterable[Expr]:
+        return self.formulas
+
+    @property
+    def is_conjunction(self) -> bool:
+        return self.least == len(self.formulas) <= self.most
+
+    @property
+    def is_disjunction(self) -> bool:
+        return self.least == 1 and self.most >= len(self.formulas)
+
+    @property
+    def is_denial(self) -> bool:
+        """None of the formulas holds."""
+        return self.least <= 0 == self.most
+
+
+class Predicate(Formula):
+    """A user's Python function. `holds` takes the values of all columns, the user's coming first."""
+
+    __slots__ = ("holds", "name")
+
+    def __init__(self, holds: Callable[[Sequence[int]], bool], name: str) -> None:
+        self.holds, self.name = holds, name
+
+
+TRUE = Count((), 0, 0)
+FALSE = Count((), 1, 0)
+
+
+def as_expr(value: Any) -> Expr:
+    return value if isinstance(value, Expr) else Sum({}, numbers.exact(value))
+
+
+def as_sum(expr: Expr) -> Sum:
+    return expr if type(expr) is Sum else Sum({expr: 1})
+
+
+def as_formula(value: Any) -> Expr:
+    expr = as_expr(value)
+    if expr.is_formula:
+        return expr
+    constant = constant_value(expr)
+    if constant not in (0, 1):
+        raise InputError(f"'{brief(expr)}' is a number, but a formula is needed: compare it with something")
+    return TRUE if constant else FALSE
+
+
+def constant_value(expr: Expr) -> Number | None:
+    return expr.constant if type(expr) is Sum and not expr.terms else None
+
+
+def brief(expr: Expr) -> str:
+    """The expression's text, short enough for a message."""
+    text = repr(expr)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def nodes(*roots: Expr) -> Iterator[Expr]:
+    """Each node at or below the roots, once."""
+    seen = set(roots)
+    pending = list(reversed(roots))
+    while pending:
+        node = pending.pop()
+        yield node
+        for child in node.children:
+            if child not in seen:
+                seen.add(child)
+                pending.append(child)
+
+
+def variables_of(*roots: Expr) -> list[Variable]:
+    """The variables that stand in the expressions, by index. A Predicate shows none and may use any."""
+    return sorted((node for node in nodes(*roots) if type(node) is Variable), key=lambda v: v.index)
+
+
+def multiply(factors: Iterable[Expr]) -> Expr:
+    coefficient: Number = 1
+    kept: list[Expr] = []
+    for factor in factors:
+        if type(factor) is Sum and not factor.terms:
+            coefficient *= factor.constant
+            continue
+        if type(factor) is Sum and len(factor.terms) == 1 and not factor.constant:
+            ((factor, scale),) = factor.terms.items()
+            coefficient *= scale
+        kept += factor.factors if type(factor) is Product else (factor,)
+    if type(coefficient) is not int or coefficient.bit_length() > 64:
+        coefficient = numbers.within_limit(numbers.simplified(coefficient))
+    if not kept or not coefficient:
+        return Sum({}, coefficient)
+    body = kept[0] if len(kept) == 1 else Product(tuple(kept))
+    if coefficient == 1:
+        return body
+    return Sum.of(((coefficient, body),)) if type(body) is Sum else Sum({body: coefficient})
+
+
+def divide(dividend: Expr, divisor: Expr) -> Expr:
+    value = constant_value(divisor)
+    if value is None:
+        raise InputError(f"cannot divide by '{brief(divisor)}': a divisor must be a constant")
+    if value == 0:
+        raise InputError("division by zero")
+    return multiply((dividend, Sum({}, numbers.quotient(1, value))))
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    base_value, exponent_value = constant_value(base), constant_value(exponent)
+    if exponent_value is None:
+        if base_value is None:
+            raise InputError(f"'{brief(exponent)}' is a variable exponent, so its base must be a constant")
+        return Exponential(base_value, exponent)
+    if exponent_value.denominator != 1 or (exponent_value < 0 and base_value is None):
+        raise InputError(f"the exponent {exponent_value} of '{brief(base)}' is not a natural number")
+    degree = int(exponent_value)
+    if base_value is not None:
+        return Sum({}, numbers.power(base_value, degree))
+    return Sum({}, 1) if degree == 0 else base if degree == 1 else Power(base, degree)
+
+
+def extremum(kind: Literal["min", "max"], arguments: Sequence[Expr]) -> Expr:
+    if not arguments:
+        raise InputError(f"{kind} needs at least one number")
+    constants = [value for argument in arguments if (value := constant_value(argument)) is not None]
+    kept = [argument for argument in arguments if constant_value(argument) is None]
+    if constants:
+        kept.append(Sum({}, min(constants) if kind == "min" else max(constants)))
+    return kept[0] if len(kept) == 1 else Extremum(kind, tuple(kept))
+
+
+def conjunction(formulas: Iterable[Any]) -> Expr:
+    kept: list[Expr] = []
+    for formula in map(as_formula, formulas):
+        kept += formula.formulas if type(formula) is Count and formula.is_conjunction else (formula,)
+    return kept[0] if len(kept) == 1 else Count(tuple(kept), len(kept), len(kept))
+
+
+def disjunction(formulas: Iterable[Any]) -> Expr:
+    kept: list[Expr] = []
+    for formula in map(as_formula, formulas):
+        kept += formula.formulas if type(formula) is Count and formula.is_disjunction else (formula,)
+    return kept[0] if len(kept) == 1 else Count(tuple(kept), 1, len(kept))
+
+
+def conjuncts(formula: Expr) -> Iterator[Expr]:
+    """The formulas whose conjunction this is."""
+    if type(formula) is Count and formula.is_conjunction:
+        for part in formula.formulas:
+            yield from conjuncts(part)
+    else:
+        yield formula

@@ -1,0 +1,235 @@
+"""A model as its user stated it: variables, constraints and objectives."""
+
+from __future__ import annotations
+
+import copy
+import html
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from toricopt.base import limits
+from toricopt.base.errors import InputError, Place
+from toricopt.base.numbers import exact
+from toricopt.model.arrays import ExprArray, elementwise
+from toricopt.model.chance import Random, free_randoms
+from toricopt.model.expressions import Expr, Predicate, Variable, as_expr, as_formula, as_sum, nodes
+from toricopt.model.solution import Assignment
+
+Sense: TypeAlias = Literal["min", "max"]
+Shape: TypeAlias = int | Sequence[int] | None
+
+_SHOWN_LINES = 20
+_SHOWN_WIDTH = 200
+
+
+class Constraint(NamedTuple):
+    name: str | None
+    formula: Expr
+    place: Place | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.formula!r}" if self.name else repr(self.formula)
+
+
+class Objective(NamedTuple):
+    name: str
+    sense: Sense
+    expr: Expr
+    place: Place | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.sense}imize {self.name}: {self.expr!r}"
+
+
+class Formulation:
+    """The contents of a model and the ways to add to them. `toricopt.Model` adds solving and writing."""
+
+    def __init__(self, name: str | None = None) -> None:
+        self.name = name  # the file, for a model that was read from one
+        self.variables: list[Variable] = []
+        self.constraints: list[Constraint] = []
+        self.objectives: list[Objective] = []
+        self.randoms: list[Random] = []
+        self.columns: dict[str, int] = {}  # a variable's index, by its name
+        self.symbols: dict[str, Any] = {}  # a reader's own record of names, such as the constants of `let`
+        self._labels: set[str] = set()
+
+    def integer(self, name: str, lower: Any = 0, upper: Any = None, *, shape: Shape = None) -> Any:
+        """A new integer variable, or an array of them. A bound may be None, infinite or an array."""
+        _check_name(name)
+        if shape is None:
+            if name in self.columns:
+                raise InputError(f"there is already a variable named '{name}'")
+            limits.VARIABLES.check(len(self.variables) + 1)
+            variable = Variable(len(self.variables), name, _bound(lower, -1), _bound(upper, 1))
+            self.columns[name] = variable.index
+            self.variables.append(variable)
+            return variable
+        sizes = _sizes(shape)
+        limits.VARIABLES.check(len(self.variables) + math.prod(sizes))
+        names = np.array([indexed_name(name, index) for index in np.ndindex(sizes)], dtype=object)
+        for bound in (lower, upper):
+            if np.ndim(bound) > len(sizes) or any(
+                own not in (1, size) for own, size in zip(np.shape(bound)[::-1], sizes[::-1])
+            ):
+                raise InputError(f"bounds of shape {np.shape(bound)} do not fit '{name}' of shape {sizes}")
+        return elementwise(self.integer, names.reshape(sizes), lower, upper)
+
+    def boolean(self, name: str, *, shape: Shape = None) -> Any:
+        """A new variable that is 0 or 1 and also serves as a formula, or an array of them."""
+        return self.integer(name, 0, 1, shape=shape)
+
+    def random(self, name: str | Sequence[str], source: Any, *, size: int = 1000, seed: int = 0) -> Any:
+        """Random values for `mean` and `prob`, from an array of samples or from a SciPy distribution.
+
+        Each row of an array is one equally likely outcome. A distribution is drawn `size` times.
+        One name gives one value, or an array if an outcome has several; several names give one each.
+        """
+        from toricopt.model.sampling import random_values
+
+        values = random_values(name, source, size, seed)
+        self.randoms += [values] if isinstance(values, Random) else ExprArray.flatten(values).tolist()
+        return values
+
+    def add(self, constraint: Any, name: str | None = None, *, place: Place | None = None) -> None:
+        """Require a formula, each of an array or list of formulas, or a Python function of a solution."""
+        if not isinstance(constraint, Expr | str) and hasattr(constraint, "__iter__"):
+            for index, part in _indexed(constraint):
+                self.add(part, name and indexed_name(name, index), place=place)
+            return
+        if callable(constraint):
+            constraint = self._predicate(constraint)
+        formula = self._own(as_formula(constraint))
+        if name is not None:
+            _check_name(name)
+            if name in self._labels:
+                raise InputError(f"there is already a constraint named '{name}'")
+            self._labels.add(name)
+        self.constraints.append(Constraint(name, formula, place))
+
+    def minimize(self, expr: Any, name: str | None = None, *, place: Place | None = None) -> None:
+        """Add an objective. Each call adds one more; none replaces another."""
+        self._add_objective("min", expr, name, place)
+
+    def maximize(self, expr: Any, name: str | None = None, *, place: Place | None = None) -> None:
+        """Add an objective. Each call adds one more; none replaces another."""
+        self._add_objective("max", expr, name, place)
+
+    def __getitem__(self, name: str) -> Variable:
+        """The variable with this name."""
+        return self.variables[Assignment.column(self.columns, name)]
+
+    def restated(
+        self,
+        *,
+        constraints: Sequence[Constraint] | None = None,
+        objectives: Sequence[Objective] | None = None,
+    ) -> Self:
+        """A separate model over the same variables, with other constraints or objectives."""
+        other = copy.copy(self)
+        other.variables, other.columns, other.randoms = [*self.variables], {**self.columns}, [*self.randoms]
+        other.constraints = list(self.constraints if constraints is None else constraints)
+        other.objectives = list(self.objectives if objectives is None else objectives)
+        other._labels = {constraint.name for constraint in other.constraints if constraint.name}
+        return other
+
+    def __repr__(self) -> str:
+        counts = (len(self.variables), len(self.constraints), len(self.objectives))
+        parts = [
+            f"{n:,} {noun}{'s' * (n != 1)}"
+            for n, noun in zip(counts, ("variable", "constraint", "objective"))
+        ]
+        return f"<Model{f' {self.name!r}' if self.name else ''}: {', '.join(parts)}>"
+
+    def __str__(self) -> str:
+        lines = [repr(self)]
+        sections: list[tuple[Sequence[Any], Callable[[Any], str]]]
+        sections = [(self.variables, declaration), (self.objectives, repr), (self.constraints, repr)]
+        for items, show in sections:
+            texts = map(show, items[:_SHOWN_LINES])
+            lines += [text if len(text) <= _SHOWN_WIDTH else text[:_SHOWN_WIDTH] + " ..." for text in texts]
+            if len(items) > _SHOWN_LINES:
+                lines.append(f"... and {len(items) - _SHOWN_LINES:,} more")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+    def _add_objective(self, sense: Sense, expr: Any, name: str | None, place: Place | None) -> None:
+        if isinstance(expr, ExprArray):
+            for index, part in _indexed(expr):
+                self._add_objective(sense, part, name and indexed_name(name, index), place)
+            return
+        taken = {objective.name for objective in self.objectives}
+        if name is None:
+            name = f"objective{len(taken) + 1}"
+            while name in taken:
+                name += "_"
+        _check_name(name)
+        if name in taken:
+            raise InputError(f"there is already an objective named '{name}'")
+        self.objectives.append(Objective(name, sense, self._own(as_expr(expr)), place))
+
+    def _own(self, expr: Expr) -> Expr:
+        """The expression, once it is known to be complete and to use this model's variables alone."""
+        variables, count = self.variables, len(self.variables)
+        for side in expr.children if expr.is_formula and type(expr) is not Variable else (expr,):
+            for term in as_sum(side).terms:
+                for node in (term,) if type(term) is Variable else nodes(term):
+                    if type(node) is Variable and (node.index >= count or variables[node.index] is not node):
+                        raise InputError(f"the variable '{node.name}' belongs to another model")
+        if self.randoms and (stray := free_randoms(expr)):
+            raise InputError(f"the random value '{stray[0].name}' may stand only inside mean or prob")
+        return expr
+
+    def _predicate(self, function: Callable[[Assignment], Any]) -> Predicate:
+        columns = self.columns
+        return Predicate(
+            lambda point: bool(function(Assignment(columns, point))),
+            getattr(function, "__name__", "callable"),
+        )
+
+
+def indexed_name(name: str, index: Sequence[int]) -> str:
+    return f"{name}[{','.join(map(str, index))}]"
+
+
+def declaration(variable: Variable) -> str:
+    if (variable.lower, variable.upper) == (0, 1):
+        return f"bool {variable.name}"
+    lower = "-inf" if variable.lower is None else variable.lower
+    return f"int {variable.name} in {lower}..{'inf' if variable.upper is None else variable.upper}"
+
+
+def _check_name(name: object) -> None:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"a name must be text that is not empty, not {name!r}")
+
+
+def _bound(value: Any, side: int) -> int | None:
+    """The integer bound that a number gives: rounded inwards, and None for infinity on that side."""
+    if value is None or type(value) is int:
+        return value
+    if value == side * math.inf:
+        return None
+    return math.floor(exact(value)) if side > 0 else math.ceil(exact(value))
+
+
+def _sizes(shape: Any) -> tuple[int, ...]:
+    try:
+        sizes = tuple(map(operator.index, shape if hasattr(shape, "__iter__") else (shape,)))
+    except TypeError:
+        sizes = ()
+    if not sizes or min(sizes) < 0:
+        raise InputError(f"a shape is a natural number or a tuple of them, not {shape!r}")
+    return sizes
+
+
+def _indexed(items: Any) -> list[tuple[tuple[int, ...], Any]]:
+    if isinstance(items, ExprArray | np.ndarray):
+        return list(zip(np.ndindex(items.shape), items.flatten().tolist()))
+    return [((index,), item) for index, item in enumerate(items)]

@@ -1,0 +1,157 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+import html
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from toricopt.base.arrays import Array
+from toricopt.base.extras import require
+from toricopt.base.numbers import Number, json_number, number_text
+from toricopt.model.formulation import Sense
+from toricopt.model.solution import Solution
+
+Status: TypeAlias = Literal["optimal", "infeasible", "unbounded", "incomplete"]
+Point: TypeAlias = tuple[Number, ...]
+
+_SHOWN_ROWS = 20
+_SHOWN_VARIABLES = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A status and the solutions that go with it, sorted by their objective values."""
+
+    status: Status
+    method: str
+    objectives: Sequence[str]
+    senses: Sequence[Sense]
+    variables: Sequence[str]
+    x: Array  # a row for each solution, a column for each variable
+    objective_values: Sequence[Point]  # of each solution, in the user's own sense
+    proved: Sequence[bool]  # of each solution
+    reason: str | None = None  # why the result is incomplete or unbounded
+    over_front: Number | None = None
+    conflict: Sequence[str] | None = None  # constraints that cannot hold together, if that was asked for
+    chance: Sequence[Mapping[str, Any]] = ()  # a report on each chance constraint
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def solutions(self) -> list[Solution]:
+        columns = {name: column for column, name in enumerate(self.variables)}
+        rows = zip(self.x.tolist(), self.objective_values, self.proved)
+        return [Solution(columns, point, objective, proved) for point, objective, proved in rows]
+
+    @cached_property
+    def front(self) -> list[Point]:
+        """The distinct objective values, sorted."""
+        return list(dict.fromkeys(self.objective_values))
+
+    @property
+    def ideal(self) -> Point | None:
+        """The best value of each objective on the front; None if the front is empty."""
+        return self._corner("min")
+
+    @property
+    def nadir(self) -> Point | None:
+        """The worst value of each objective on the front; None if the front is empty."""
+        return self._corner("max")
+
+    @cached_property
+    def supported(self) -> list[Point]:
+        """The points of the front that are optimal for some positive weighting of the objectives."""
+        from toricopt.model.choice import supported_points
+
+        minimised = [self._minimised(point) for point in self.front]
+        return [self.front[index] for index in supported_points(minimised)]
+
+    def compromise(self, weights: Sequence[Any] | Mapping[str, Any] | None = None) -> Solution:
+        """The solution whose largest weighted distance from the ideal point is least.
+
+        Each objective is measured as a share of its range on the front. Weights are equal by default.
+        """
+        from toricopt.model.choice import best_compromise
+
+        minimised = [self._minimised(point) for point in self.objective_values]
+        return self.solutions[best_compromise(minimised, self.objectives, weights)]
+
+    def table(self) -> tuple[list[str], list[list[Any]]]:
+        """A header, and a row for each solution: objectives, variables, and whether it is proved."""
+        taken = set(self.variables)
+        header = [f"{name} (objective)" if name in taken else name for name in self.objectives]
+        header += self.variables
+        header.append("proved (status)" if "proved" in header else "proved")
+        rows = zip(self.objective_values, self.x.tolist(), self.proved)
+        return header, [[*objective, *point, proved] for objective, point, proved in rows]
+
+    def to_pandas(self) -> Any:
+        """The table of solutions as a DataFrame. Fractions stay exact."""
+        header, rows = self.table()
+        return require("pandas").DataFrame(rows, columns=header)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON result, as Python values."""
+        data: dict[str, Any] = {
+            "status": self.status,
+            "method": self.method,
+            "objectives": list(self.objectives),
+            "senses": list(self.senses),
+            "solutions": [solution.to_dict() for solution in self.solutions],
+        }
+        if self.over_front is not None:
+            data["over_front"] = json_number(self.over_front)
+        if self.conflict is not None:
+            data["conflict"] = list(self.conflict)
+        optional = {"reason": self.reason, "chance": list(self.chance), "statistics": dict(self.statistics)}
+        return data | {key: value for key, value in optional.items() if value}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), default=json_number)
+
+    def summary(self) -> str:
+        """The status and what it means here, in one line."""
+        points, solutions = len(self.front), len(self.x)
+        count = f"{points:,} point{'s' * (points != 1)}"
+        if self.status == "infeasible":
+            meaning = "no integer point satisfies the constraints"
+        elif self.status == "unbounded":
+            meaning = self.reason or "an objective improves without end"
+        elif self.status == "incomplete":
+            meaning = f"stopped by the {self.reason} with {count} found, {sum(self.proved):,} proved"
+        elif self.over_front is not None:
+            meaning = f"the best efficient solution reaches {number_text(self.over_front)}"
+        elif len(self.objectives) > 1:
+            meaning = f"the complete front has {count}"
+        elif self.objectives:
+            meaning = f"{self.objectives[0]} = {number_text(self.front[0][0])}"
+        else:
+            meaning = "the constraints can be met"
+        ties = f", {solutions:,} solutions" if solutions > points else ""
+        return f"{self.status}: {meaning}{ties} (by {self.method})"
+
+    def __repr__(self) -> str:
+        return f"<Result {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: Sequence[Any]) -> str:
+            shown = cells[: len(self.objectives) + _SHOWN_VARIABLES]
+            texts = [*map(str, shown), *["..."] * (len(shown) < len(cells))]
+            return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+        header, rows = self.table()
+        body = row("th", header) + "".join(row("td", cells) for cells in rows[:_SHOWN_ROWS])
+        more = f"<p>and {len(rows) - _SHOWN_ROWS:,} more</p>" if len(rows) > _SHOWN_ROWS else ""
+        return f"<p>{html.escape(self.summary())}</p>" + (f"<table>{body}</table>{more}" if rows else "")
+
+    def _minimised(self, point: Point) -> Point:
+        return tuple(value if sense == "min" else -value for value, sense in zip(point, self.senses))
+
+    def _corner(self, least_when: Sense) -> Point | None:
+        if not self.front:
+            return None
+        columns = zip(zip(*self.front), self.senses)
+        return tuple(min(values) if sense == least_when else max(values) for values, sense in columns)
