@@ -119,6 +119,9 @@ class Method:
     # Logic, min, max and abs stay as expressions in the Problem, instead of rows and helper variables.
     evaluates_logic: bool = False
 
+    # It keeps every core busy that its control gives it.
+    uses_threads: bool = False
+
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every option's value, given or default."""
         settings = {key: option.default for key, option in self.options.items()}

@@ -1,0 +1,181 @@
+"""From a model as stated to the `Problem` that methods solve. The user's variables are its first columns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from toricopt.base.control import Control, new_control
+from toricopt.base.errors import Place, Refused
+from toricopt.base.numbers import Number, common_denominator
+from toricopt.model import expressions as tree
+from toricopt.model.chance import Mean
+from toricopt.model.encoding import Encoder, dense_cost
+from toricopt.model.expressions import Comparison, Expr, Extremum, Sum, Variable
+from toricopt.model.formulation import Constraint, Formulation, Objective, indexed_name
+from toricopt.model.normal_form import column_of
+from toricopt.model.problem import Problem
+from toricopt.model.row_system import Split
+from toricopt.polyhedra.rows import Row
+
+_NONLINEAR = (tree.Product, tree.Power, tree.Exponential, tree.Predicate, Mean)
+
+
+class Lowered(NamedTuple):
+    """The model's solutions are those of `problem` with one case of each split added."""
+
+    problem: Problem
+    splits: list[Split]
+
+
+def lower(model: Formulation, control: Control | None = None, *, keep_logic: bool = False) -> Problem:
+    """The model with every objective minimised and scaled, and its logic as rows unless it is kept."""
+    problem, splits = lower_by_cases(model, control or new_control(), keep_logic=keep_logic)
+    if splits:
+        raise splits[0].refusal
+    return problem
+
+
+def lower_by_cases(
+    model: Formulation, control: Control, *, keep_logic: bool = False, epigraphs: bool = False
+) -> Lowered:
+    """With `epigraphs`, a helper in an objective may be free at solutions that are not efficient."""
+
+    def is_encoded(expr: Expr) -> bool:
+        return not keep_logic and not is_nonlinear(expr)
+
+    rows: list[Row] = []
+    conditions: list[Expr] = []
+    logic: list[tuple[Expr, Place | None]] = []
+    for constraint in model.constraints:
+        control.check()
+        for formula in tree.conjuncts(constraint.formula):
+            if (row := plain_row(formula)) is not None:
+                rows.append(row)
+            elif is_encoded(formula):
+                logic.append((formula, constraint.place))
+            else:
+                conditions.append(formula)
+    variables = model.variables
+    problem = Problem(
+        [v.name for v in variables], [v.lower for v in variables], [v.upper for v in variables], rows, []
+    )
+
+    goals = [tree.as_sum(o.expr if o.sense == "min" else -o.expr).terms for o in model.objectives]
+    kept = [
+        {t: v for t, v in goal.items() if type(t) is not Variable and not is_encoded(t)} for goal in goals
+    ]
+    forms = [Sum({t: v for t, v in goal.items() if t not in rest}) for goal, rest in zip(goals, kept)]
+    splits: list[Split] = []
+    if logic or any(type(term) is not Variable for form in forms for term in form.terms):
+        encoder = Encoder(problem, control)
+        for formula, encoder.system.place in logic:
+            encoder.require(formula)
+        for index, objective in enumerate(model.objectives):
+            encoder.system.place = objective.place
+            forms[index] = _objective_form(forms[index], encoder, epigraphs)
+        splits = encoder.system.settle()
+        problem = encoder.encoded(problem, [])
+
+    scales = [common_denominator(form.terms.values()) for form in forms]
+    costs = [dense_cost(tree.as_sum(scale * form), problem.width) for scale, form in zip(scales, forms)]
+    nonlinear = {index: scales[index] * Sum(rest) for index, rest in enumerate(kept) if rest}
+    return Lowered(replace(problem, costs=costs, conditions=conditions, nonlinear_costs=nonlinear), splits)
+
+
+def linear_model(model: Formulation, control: Control | None = None) -> Formulation:
+    """An equivalent model of plain linear comparisons: as written where they were, helper variables last."""
+    for statement in (*model.constraints, *model.objectives):
+        expr = statement.formula if isinstance(statement, Constraint) else statement.expr
+        if is_nonlinear(expr):
+            raise Refused(f"'{tree.brief(expr)}' is not linear, so rows cannot hold it", statement.place)
+    plain: list[Constraint] = []
+    logic: list[Constraint] = []
+    labels = {constraint.name for constraint in model.constraints}
+    for constraint in model.constraints:
+        parts = list(tree.conjuncts(constraint.formula))
+        names = _fresh_labels(constraint.name, labels) if len(parts) > 1 else iter([constraint.name])
+        for name, part in zip(names, parts):
+            is_plain = type(part) is Comparison and part.relation in ("<=", ">=", "=") and plain_row(part)
+            (plain if is_plain else logic).append(Constraint(name, part, constraint.place))
+    result = model.restated(constraints=plain, objectives=[])
+    control = control or new_control()
+    given = lower(result, control)
+    encoder = Encoder(given, control)
+    for _, formula, encoder.system.place in logic:
+        encoder.require(formula)
+    forms = [_signed_form(objective, encoder) for objective in model.objectives]
+    if splits := encoder.system.settle():
+        raise splits[0].refusal
+    problem = encoder.encoded(given, [])
+    for column in range(given.width, problem.width):
+        result.integer(problem.names[column], problem.lower[column], problem.upper[column])
+    names = _fresh_labels("logic", labels)
+    for row in (*_tightened_bounds(given, problem), *problem.rows[len(given.rows) :]):
+        body = Sum({result.variables[column]: value for column, value in zip(row.columns, row.coefficients)})
+        sides = [("=", row.upper)] if row.is_equation else [(">=", row.lower), ("<=", row.upper)]
+        for relation, bound in sides:
+            if bound is not None:
+                result.add(tree.RELATIONS[relation](body, bound), next(names))  # type: ignore[index]
+    for objective, form in zip(model.objectives, forms):
+        terms: dict[Expr, Number] = {result.variables[column_of(t)]: v for t, v in form.terms.items()}
+        result.objectives.append(objective._replace(expr=Sum(terms, form.constant)))
+    return result
+
+
+def is_nonlinear(expr: Expr) -> bool:
+    """Whether it holds more than linear terms, logic, minima and maxima."""
+    return any(type(node) in _NONLINEAR for node in tree.nodes(expr))
+
+
+def plain_row(formula: Expr) -> Row | None:
+    """The row of a 0/1 variable or of a linear comparison other than !=, times its common denominator."""
+    if type(formula) is Variable:
+        return Row((formula.index,), (1,), 1, None)
+    if type(formula) is not Comparison or formula.relation == "!=":
+        return None
+    terms, bound = formula.separated()
+    columns = tuple([term.index for term in terms if type(term) is Variable])
+    if len(columns) < len(terms):
+        return None
+    scale = common_denominator(terms.values())
+    values = tuple(map(int, terms.values() if scale == 1 else [value * scale for value in terms.values()]))
+    floor, ceiling = math.floor(bound * scale), math.ceil(bound * scale)
+    sides = {"<=": (None, floor), "<": (None, ceiling - 1), ">=": (ceiling, None), ">": (floor + 1, None)}
+    return Row(columns, values, *sides.get(formula.relation, (ceiling, floor)))
+
+
+def _objective_form(goal: Sum, encoder: Encoder, epigraphs: bool) -> Sum:
+    """The form of a sum that is minimised."""
+    parts: list[tuple[Number, Expr]] = [(goal.constant, Sum({}, 1))]
+    for term, value in goal.terms.items():
+        is_pressed = type(term) is Extremum and (term.kind == "max") == (value > 0)
+        if type(term) is Extremum and is_pressed and (epigraphs or not encoder.is_bounded(term)):
+            parts.append((value, encoder.epigraph(term)))
+        else:
+            parts.append((value, encoder.form(term)))
+    return Sum.of(parts)
+
+
+def _signed_form(objective: Objective, encoder: Encoder) -> Sum:
+    encoder.system.place = objective.place
+    sign = 1 if objective.sense == "min" else -1
+    return Sum.of([(sign, _objective_form(tree.as_sum(sign * objective.expr), encoder, epigraphs=False))])
+
+
+def _tightened_bounds(before: Problem, after: Problem) -> Iterator[Row]:
+    for column in range(before.width):
+        if (before.lower[column], before.upper[column]) != (after.lower[column], after.upper[column]):
+            yield Row((column,), (1,), after.lower[column], after.upper[column])
+
+
+def _fresh_labels(stem: str | None, taken: set[str | None]) -> Iterator[str | None]:
+    number = 0
+    while True:
+        number += 1
+        label = stem and indexed_name(stem, [number])
+        if label is None or label not in taken:
+            taken.add(label)
+            yield label

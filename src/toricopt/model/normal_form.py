@@ -1,0 +1,175 @@
+"""Formulas as thresholds over linear inequalities, by the rules of Li (1999, chapter 3).
+
+E eliminates equations, equivalences and lone extrema; T turns every connective and count into "at least m
+of these"; N pushes negation down into the inequalities; F flattens nested conjunctions and disjunctions.
+Whatever the bounds already decide is dropped on the way. Equal subformulas become one node.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
+
+from toricopt.base.numbers import common_denominator
+from toricopt.model.expressions import Comparison, Count, Expr, Extremum, Sum, Variable, as_sum
+from toricopt.polyhedra.bounds import Bounds
+
+Terms: TypeAlias = tuple[tuple[int, int], ...]  # (column, coefficient), by column
+
+# Each level of extrema that rule E opens can double the inequalities. Deeper ones get a helper variable.
+_MOST_OPENED_LEVELS = 3
+
+
+class Inequality(NamedTuple):
+    """sum(coefficient * x[column]) <= most, with coprime coefficients."""
+
+    terms: Terms
+    most: int
+
+    @classmethod
+    def of(cls, form: Sum, strict: bool = False) -> Inequality:
+        """The integer points of form <= 0, or of form < 0."""
+        scale = common_denominator(form.terms.values())
+        terms = sorted((column_of(term), int(value * scale)) for term, value in form.terms.items())
+        divisor = math.gcd(*(value for _, value in terms)) or 1
+        bound = -form.constant * scale
+        most = math.ceil(bound) - 1 if strict else math.floor(bound)
+        return cls(tuple((column, value // divisor) for column, value in terms), most // divisor)
+
+    def negated(self) -> Inequality:
+        return Inequality(tuple((column, -value) for column, value in self.terms), -self.most - 1)
+
+
+class Threshold:
+    """At least `least` of the parts hold. `size` counts the inequalities below it, repeats included."""
+
+    __slots__ = ("least", "parts", "size")
+
+    def __init__(self, least: int, parts: tuple[Normal, ...]) -> None:
+        self.least, self.parts = least, parts
+        self.size: int = sum(part.size if isinstance(part, Threshold) else 1 for part in parts)
+
+    @property
+    def is_conjunction(self) -> bool:
+        return self.least == len(self.parts)
+
+    @property
+    def is_disjunction(self) -> bool:
+        return self.least == 1
+
+
+Normal: TypeAlias = Inequality | Threshold
+
+ALWAYS = Threshold(0, ())
+NEVER = Threshold(1, ())
+
+
+def column_of(term: Expr) -> int:
+    assert type(term) is Variable
+    return term.index
+
+
+class Normalizer:
+    """`form` gives any number as a sum of variables."""
+
+    def __init__(self, bounds: Bounds, form: Callable[[Expr], Sum]) -> None:
+        self._bounds, self._form = bounds, form
+        self._normals: dict[Expr, Normal] = {}
+        self._thresholds: dict[tuple[int, object], Threshold] = {}
+        self._negations: dict[Normal, Normal] = {ALWAYS: NEVER, NEVER: ALWAYS}
+
+    def normal(self, formula: Expr) -> Normal:
+        if formula not in self._normals:
+            if type(formula) is Comparison:
+                normal = self._eliminate_relation(formula)
+            elif type(formula) is Count:
+                normal = self._eliminate_equivalence(formula) or self._to_thresholds(formula)
+            else:
+                normal = self.not_positive(1 - formula)
+            self._normals[formula] = normal
+        return self._normals[formula]
+
+    def not_positive(self, expr: Expr, strict: bool = False) -> Normal:
+        """The inequality expr <= 0 or expr < 0, unless the bounds decide it."""
+        inequality = Inequality.of(self._form(expr), strict)
+        least, greatest = self._bounds.least(inequality.terms), self._bounds.greatest(inequality.terms)
+        if greatest is not None and greatest <= inequality.most:
+            return ALWAYS
+        return NEVER if least is not None and least > inequality.most else inequality
+
+    def negated(self, normal: Normal) -> Normal:
+        """Rule N: fewer than m of n hold exactly when at least n - m + 1 of their negations do."""
+        if isinstance(normal, Inequality):
+            return normal.negated()
+        if normal not in self._negations:
+            negation = self.at_least(len(normal.parts) - normal.least + 1, map(self.negated, normal.parts))
+            self._negations[normal] = negation
+        return self._negations[normal]
+
+    def at_least(self, least: int, normals: Iterable[Normal]) -> Normal:
+        listed = list(normals)
+        least -= sum(part is ALWAYS for part in listed)
+        parts = [part for part in listed if part is not ALWAYS and part is not NEVER]
+        if least <= 0:
+            return ALWAYS
+        if least > len(parts):
+            return NEVER
+        identity: object = tuple(parts)
+        if least in (1, len(parts)):
+            is_conjunction = least > 1
+            parts = parts if len(parts) == 1 else _flattened(parts, is_conjunction)
+            least, identity = len(parts) if is_conjunction else 1, frozenset(parts)
+        if len(parts) == 1:
+            return parts[0]
+        return self._thresholds.setdefault((least, identity), Threshold(least, tuple(parts)))
+
+    def _eliminate_relation(self, comparison: Comparison) -> Normal:
+        """Rule E for comparisons."""
+        difference, relation = comparison.left - comparison.right, comparison.relation
+        if relation in ("=", "!="):
+            equal = self.at_least(2, [self._open_extremum(side, False) for side in (difference, -difference)])
+            return equal if relation == "=" else self.negated(equal)
+        return self._open_extremum(difference if relation[0] == "<" else -difference, len(relation) == 1)
+
+    def _open_extremum(self, expr: Expr, strict: bool, level: int = 0) -> Normal:
+        """Rule E for a lone extremum: a maximum is small if all its arguments are, a minimum if any is."""
+        terms = as_sum(expr).terms
+        extrema = [term for term in terms if type(term) is Extremum]
+        if len(extrema) != 1 or level == _MOST_OPENED_LEVELS:
+            return self.not_positive(expr, strict)
+        extremum, factor = extrema[0], terms[extrema[0]]
+        cases = [
+            self._open_extremum(expr + factor * (argument - extremum), strict, level + 1)
+            for argument in extremum.arguments
+        ]
+        return self.at_least(len(cases) if (extremum.kind == "max") == (factor > 0) else 1, cases)
+
+    def _eliminate_equivalence(self, count: Count) -> Normal | None:
+        """Rule E for an exclusive or and for its denial, the equivalence: two clauses either way."""
+        denied = count.is_denial and len(count.formulas) == 1
+        inner = count.formulas[0] if denied else count
+        if type(inner) is not Count or (len(inner.formulas), inner.least, inner.most) != (2, 1, 1):
+            return None
+        left, right = map(self.normal, inner.formulas)
+        pair = [left, self.negated(right) if denied else right]
+        return self.at_least(2, [self.at_least(1, pair), self.at_least(1, map(self.negated, pair))])
+
+    def _to_thresholds(self, count: Count) -> Normal:
+        """Rule T: at most m of n hold exactly when at least n - m fail."""
+        parts = [self.normal(formula) for formula in count.formulas]
+        enough = self.at_least(count.least, parts)
+        if count.most >= len(parts):
+            return enough
+        return self.at_least(2, [enough, self.at_least(len(parts) - count.most, map(self.negated, parts))])
+
+
+def _flattened(parts: list[Normal], is_conjunction: bool) -> list[Normal]:
+    """Rule F."""
+    flat: list[Normal] = []
+    for part in parts:
+        alike = isinstance(part, Threshold) and (
+            part.is_conjunction if is_conjunction else part.is_disjunction
+        )
+        flat += part.parts if isinstance(part, Threshold) and alike else [part]
+    return list(dict.fromkeys(flat))
