@@ -1,1 +1,40 @@
-"""toricopt."""
+"""Exact optima and Pareto fronts of integer programs.
+
+The names listed here are the public interface, and every submodule but `polynomial` is private.
+Each name is loaded on first use, which keeps start-up short.
+"""
+
+from __future__ import annotations
+
+import importlib
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+__version__ = "0.1.0"
+
+_NAMES_BY_MODULE = {
+    "api.model": "Model parse read",
+    "api.matrices": "solve",
+    "base.errors": "Error InputError LimitError Refused Stopped",
+    "model.functions": "all_of any_of at_least at_most exactly maximum mean minimum none_of prob prod total",
+    "model.result": "Result",
+    "model.solution": "Solution",
+}
+_MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+
+__all__ = sorted([*_MODULES, "polynomial"])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "polynomial":
+        return importlib.import_module("toricopt.polynomial")
+    if name not in _MODULES:
+        raise AttributeError(f"module 'toricopt' has no attribute '{name}'")
+    value = globals()[name] = getattr(importlib.import_module(f"toricopt.{_MODULES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

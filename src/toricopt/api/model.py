@@ -1,0 +1,140 @@
+"""`Model`, and reading one from a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from toricopt.base.errors import InputError
+from toricopt.base.files import PathLike
+from toricopt.base.numbers import exact
+from toricopt.model.arrays import ExprArray
+from toricopt.model.expressions import Variable
+from toricopt.model.formulation import Formulation, Objective
+from toricopt.model.result import Result
+from toricopt.model.solution import Assignment, Solution
+from toricopt.solving import driver
+from toricopt.solving.settings import Settings
+
+
+class Model(Formulation):
+    """An integer program with any number of objectives."""
+
+    def solve(
+        self,
+        method: str = "auto",
+        *,
+        options: Mapping[str, Any] | None = None,
+        all_solutions: bool = False,
+        over_front: str | tuple[str, Any] | None = None,
+        explain: bool = False,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        memory_limit: float | None = None,
+        start: Mapping[Any, Any] | Sequence[int] | Solution | None = None,
+        on_solution: Callable[[Solution], object] | None = None,
+        output: PathLike | None = None,
+        plot: PathLike | None = None,
+    ) -> Result:
+        """Prove the optimum or, with several objectives, the whole Pareto front.
+
+        method: "auto", or a method that must run or refuse; `options` are that method's settings.
+        all_solutions: every efficient solution, instead of one for each point.
+        over_front: "minimize EXPR" or ("minimize", expr), or "maximize": the best efficient solution.
+        explain: name a minimal set of conflicting constraints if the model is infeasible.
+        time_limit, memory_limit: in seconds and megabytes. Reaching one gives an incomplete result.
+        start: a feasible solution, as values by variable or name, or in the model's order.
+        on_solution: called on this thread with each solution once it is proved efficient.
+        output, plot: files to write the result and its picture to.
+        """
+        if not isinstance(options, Mapping | None):
+            raise InputError(f"options must be a mapping of names to values, not {options!r}")
+        settings = Settings(
+            method=method,
+            options=options or {},
+            all_solutions=all_solutions,
+            over_front=None if over_front is None else criterion(self, over_front),
+            explain=explain,
+            time_limit=time_limit,
+            threads=threads,
+            memory_limit=memory_limit,
+            start=None if start is None else _start_point(self, start),
+            on_solution=on_solution,
+        )
+        if output is None and plot is None:
+            return driver.solve(self, settings)
+        from toricopt.formats.outputs import Outputs
+
+        outputs = Outputs(output, plot)
+        result = driver.solve(self, settings)
+        outputs.write(result)
+        return result
+
+    def write(self, path: PathLike) -> None:
+        """Write the model in the format of the path's suffix: .ip, .lp, .mps, .mop or .json, or those .gz."""
+        from toricopt.formats.writing import write_model
+
+        write_model(self, path)
+
+
+def read(path: PathLike) -> Model:
+    """The model in a .ip, .lp, .mps, .mop or .json file, which may be gzipped."""
+    from toricopt.formats.reading import read_model
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a model file, not {path!r}")
+    model = Model(os.fspath(path))
+    read_model(path, model)
+    return model
+
+
+def parse(text: str, format: str = "ip", *, files: Mapping[str, str | bytes] | None = None) -> Model:
+    """The model that this text states. Its tables come from `files`, by name; no file is opened."""
+    from toricopt.formats.reading import parse_model
+
+    model = Model()
+    parse_model(text, format, model, files=files or {})
+    return model
+
+
+def criterion(model: Formulation, stated: object) -> Objective:
+    """The objective that an `over_front` argument states."""
+    if isinstance(stated, str):
+        from toricopt.formats.ip import parse_objective
+
+        return parse_objective(stated, model)
+    senses = ("minimize", "maximize", "min", "max")
+    if not (isinstance(stated, tuple | list) and len(stated) == 2 and str(stated[0]) in senses):
+        raise InputError(
+            'over_front is "minimize EXPR", "maximize EXPR" or a pair such as ("minimize", x + y)'
+        )
+    scratch = model.restated(objectives=[])
+    (scratch.minimize if stated[0].startswith("min") else scratch.maximize)(stated[1], "over_front")
+    if len(scratch.objectives) != 1:
+        raise InputError("over_front takes one expression, not an array")
+    return scratch.objectives[0]
+
+
+def _start_point(model: Formulation, start: Any) -> list[int]:
+    if isinstance(start, Assignment):
+        start = start.values
+    if isinstance(start, Mapping):
+        given: dict[int, Any] = {}
+        for key, value in start.items():
+            given[model[key.name if isinstance(key, Variable) else key].index] = value
+        if missing := [variable.name for variable in model.variables if variable.index not in given]:
+            raise InputError(f"the starting solution has no value for '{missing[0]}'")
+        start = [given[column] for column in range(len(given))]
+    if (
+        isinstance(start, str | ExprArray)
+        or not hasattr(start, "__len__")
+        or len(start) != len(model.variables)
+    ):
+        raise InputError(
+            f"the starting solution needs a value for each of {len(model.variables):,} variables"
+        )
+    values = [exact(value) for value in start]
+    if any(value.denominator != 1 for value in values):
+        raise InputError("the values of the starting solution must be whole numbers")
+    return [int(value) for value in values]

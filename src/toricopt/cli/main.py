@@ -1,0 +1,88 @@
+"""The entry point: finds the command, and turns what it raises into a message and an exit code."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+from toricopt.base.errors import Error, Stopped
+
+BAD_INPUT, OWN_FAULT, INCOMPLETE = 2, 1, 3
+_BROKEN_PIPE = 141
+
+TOOLBOX = [
+    "circuits",
+    "graver",
+    "groebner",
+    "hilbert",
+    "markov",
+    "minimize",
+    "normalform",
+    "output",
+    "ppi",
+    "qsolve",
+    "rays",
+    "walk",
+    "zbasis",
+    "zsolve",
+]
+
+
+def main() -> None:
+    # No work here is a floating-point matrix product, and OpenBLAS takes time to start its threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    if code != 0 or threading.active_count() > 1:
+        # Work that was left behind at a limit must not hold up the exit.
+        for stream in (sys.stdout, sys.stderr):
+            with contextlib.suppress(OSError, AttributeError):
+                stream.flush()
+        os._exit(code)
+    sys.exit(code)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and give its exit code."""
+    try:
+        code = _dispatch(list(arguments))
+        sys.stdout.flush()
+    except Stopped as stop:
+        return _failure(f"stopped by the {stop.cause}", INCOMPLETE)
+    except KeyboardInterrupt:
+        return _failure("stopped by the interrupt", INCOMPLETE)
+    except MemoryError:
+        return _failure("stopped by the memory limit", INCOMPLETE)
+    except Error as error:
+        return _failure(str(error), BAD_INPUT)
+    except BrokenPipeError:
+        return _BROKEN_PIPE
+    except OSError as error:
+        return _failure(f"{error.filename or 'the output'}: {error.strerror or error}", BAD_INPUT)
+    except Exception as fault:
+        if os.environ.get("TORICOPT_DEBUG"):
+            raise
+        cause = f"{type(fault).__name__}: {fault}"
+        return _failure(f"this is a fault in toricopt; TORICOPT_DEBUG=1 shows where. {cause}", OWN_FAULT)
+    return code
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in TOOLBOX:
+        from toricopt.cli import fourtitwo
+
+        return fourtitwo.run(arguments[0], arguments[1:])
+    from toricopt.cli.group import invoke
+
+    return invoke(arguments, TOOLBOX)
+
+
+def _failure(message: str, code: int) -> int:
+    print(f"toricopt: {message}", file=sys.stderr)
+    return code

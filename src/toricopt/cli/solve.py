@@ -1,0 +1,139 @@
+"""toricopt solve"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import click
+
+from toricopt.api.model import Model, criterion, read
+from toricopt.base.arrays import packed
+from toricopt.base.control import new_control, supervise
+from toricopt.base.errors import Error, InputError, Stopped
+from toricopt.cli.main import INCOMPLETE
+from toricopt.cli.progress import progress_line
+from toricopt.formats.outputs import Outputs
+from toricopt.methods import method_names
+from toricopt.model.result import Result
+from toricopt.solving import driver
+from toricopt.solving.settings import Settings
+
+
+@click.command()
+@click.argument("path", metavar="MODEL")
+@click.option(
+    "--method", default="auto", metavar="NAME", help=f"auto (default), {', '.join(method_names())}."
+)
+@click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A setting of that method.")
+@click.option("--all-solutions", is_flag=True, help="Every efficient solution, not one per point.")
+@click.option(
+    "--over-front", metavar='"minimize EXPR"', help="The best efficient solution by this criterion."
+)
+@click.option("--explain", is_flag=True, help="If infeasible, name a minimal set of conflicting constraints.")
+@click.option("--start", metavar="FILE", help="Start from the first solution of this JSON result.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then, and give what was found.")
+@click.option("--memory-limit", type=float, metavar="MB", help="Default: most of the free memory.")
+@click.option("--threads", type=int, metavar="N", help="Default: the usable cores.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option("--output", metavar="FILE", help="Write the result to a .json or .csv file.")
+@click.option("--plot", metavar="FILE", help="Draw the front to a .png, .svg, .pdf or .html file.")
+def command(
+    path: str,
+    method: str,
+    options: tuple[str, ...],
+    all_solutions: bool,
+    over_front: str | None,
+    explain: bool,
+    start: str | None,
+    time_limit: float | None,
+    memory_limit: float | None,
+    threads: int | None,
+    as_json: bool,
+    output: str | None,
+    plot: str | None,
+) -> int:
+    """Prove the optimum of MODEL or, with several objectives, its whole Pareto front.
+
+    MODEL is a .ip, .lp, .mps, .mop or .json file, which may be gzipped.
+    """
+    settings = Settings(
+        method=method,
+        options=_option_values(options),
+        all_solutions=all_solutions,
+        explain=explain,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        threads=threads,
+    )
+    outputs = Outputs(output, plot, inputs=[path])
+    try:
+        model, settings = _read_within_limits(path, settings)
+    except (Stopped, KeyboardInterrupt) as stop:
+        result = _nothing_found(method, stop.cause if isinstance(stop, Stopped) else "interrupt")
+    else:
+        if over_front is not None:
+            settings = replace(settings, over_front=criterion(model, over_front))
+        if start is not None:
+            from toricopt.formats.results import read_start
+
+            settings = replace(settings, start=read_start(start, model))
+        result = _solve(model, settings)
+    try:
+        outputs.write(result)
+    finally:
+        _show(result, as_json)
+    return INCOMPLETE if result.status == "incomplete" else 0
+
+
+def _option_values(options: tuple[str, ...]) -> dict[str, str]:
+    values = {}
+    for option in options:
+        key, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--option takes KEY=VALUE, not '{option}'")
+        values[key.strip()] = value
+    return values
+
+
+def _read_within_limits(path: str, settings: Settings) -> tuple[Model, Settings]:
+    """The model, and the settings with the time that reading it has left."""
+    began = time.perf_counter()
+    control = new_control(settings.time_limit, settings.threads, settings.memory_limit)
+    with progress_line(lambda: "reading the model") as tick:
+        model = supervise(lambda: read(path), control, tick)
+    if settings.time_limit is not None:
+        settings = replace(settings, time_limit=max(0.0, settings.time_limit - time.perf_counter() + began))
+    return model, settings
+
+
+def _solve(model: Model, settings: Settings) -> Result:
+    try:
+        with progress_line() as tick:
+            return driver.solve(model, replace(settings, on_progress=tick))
+    except Error as error:
+        error.place = error.place._replace(file=error.file or model.name)
+        raise
+
+
+def _nothing_found(method: str, reason: str) -> Result:
+    return Result(
+        status="incomplete",
+        method=method,
+        objectives=[],
+        senses=[],
+        variables=[],
+        x=packed([], 0),
+        objective_values=[],
+        proved=[],
+        reason=reason,
+    )
+
+
+def _show(result: Result, as_json: bool) -> None:
+    if as_json:
+        print(result.to_json())
+    else:
+        from toricopt.cli.report import report
+
+        print(report(result))

@@ -1,0 +1,55 @@
+"""The files that a solve writes. They are checked first, so that a long run is not lost to a typing slip."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from toricopt.base.errors import InputError, Place
+from toricopt.base.extras import require
+from toricopt.base.files import PathLike
+from toricopt.model.result import Result
+
+RESULT_SUFFIXES = (".json", ".csv")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".html")
+
+
+class Outputs:
+    def __init__(
+        self, output: PathLike | None, plot: PathLike | None, inputs: Sequence[PathLike] = ()
+    ) -> None:
+        self.output, self.plot = output, plot
+        if output is not None:
+            check_target(output, RESULT_SUFFIXES, inputs)
+        if plot is not None:
+            require(
+                "plotly" if check_target(plot, PLOT_SUFFIXES, inputs) == ".html" else "matplotlib", "plot"
+            )
+
+    def write(self, result: Result) -> None:
+        if self.output is not None:
+            from toricopt.formats.results import write_result
+
+            write_result(result, self.output)
+        if self.plot is not None:
+            from toricopt.formats.plots import plot
+
+            plot(result, self.plot)
+
+
+def check_target(path: PathLike, suffixes: Sequence[str], inputs: Sequence[PathLike] = ()) -> str:
+    """The path's suffix in lower case, once it is known that the file can be written."""
+    place = Place(os.fspath(path))
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in suffixes:
+        raise InputError(f"the name must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}", place)
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise InputError("cannot write it: it is a folder", place)
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError("cannot write it: its folder is missing or read-only", place)
+    if os.path.exists(path) and any(
+        os.path.exists(other) and os.path.samefile(path, other) for other in inputs
+    ):
+        raise InputError("this file is an input, and writing would destroy it", place)
+    return suffix

@@ -1,0 +1,153 @@
+"""One solve from end to end: lower, run under the limits, verify, and say what was proved."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from toricopt.base.arrays import Array, packed
+from toricopt.base.control import Control, new_control, supervise
+from toricopt.base.errors import InputError, InternalError, LimitError, Stopped
+from toricopt.methods._archive import Found, efficient
+from toricopt.methods.interface import Unbounded
+from toricopt.model.expressions import Sum
+from toricopt.model.formulation import Formulation, Objective
+from toricopt.model.lowering import lower_by_cases
+from toricopt.model.result import Result, Status
+from toricopt.solving.engine import Engine
+from toricopt.solving.settings import Settings
+from toricopt.solving.verification import minimised, objective_values, violation
+
+__all__ = ["Settings", "solve", "solve_within"]
+
+_NO_OBJECTIVE = Objective("nothing", "min", Sum({}))
+
+
+def solve(model: Formulation, settings: Settings) -> Result:
+    """Ctrl-C, the time limit and the memory limit each give an incomplete result."""
+    control = new_control(settings.time_limit, settings.threads, settings.memory_limit)
+    run = _Run(model, settings, control)
+    try:
+        result = supervise(run.complete, control, run.tick)
+    except KeyboardInterrupt:
+        result = run.cut_short("interrupt")
+    except Stopped as stop:
+        result = run.cut_short(stop.cause)
+    except RecursionError:
+        raise LimitError("an expression of the model is nested too deeply") from None
+    run.stream(result)
+    if settings.explain and result.status == "infeasible":
+        from toricopt.solving.conflict import explained
+
+        return explained(result, model, control, lambda part: solve_within(part, Settings(), control).status)
+    return result
+
+
+def solve_within(model: Formulation, settings: Settings, control: Control) -> Result:
+    """A solve as a step of longer work: on this thread, under this control, raising Stopped."""
+    return _Run(model, settings, control).complete()
+
+
+class _Run:
+    def __init__(self, model: Formulation, settings: Settings, control: Control) -> None:
+        self.model, self.settings, self.control = model, settings, control
+        self.objectives = model.objectives or [_NO_OBJECTIVE]
+        self.width = len(model.variables)
+        self.engine = Engine(settings, control, [objective.name for objective in self.objectives], self.width)
+        self._began = time.perf_counter()
+        self._streamed: set[object] = set()
+        self._reports_streamed = 0
+        self._next_stream = 0.0
+        if settings.start is not None and (broken := violation(model, packed([settings.start], self.width))):
+            raise InputError(f"the starting solution is not feasible: {broken[1]}")
+
+    def complete(self) -> Result:
+        try:
+            points = self._search()[:, : self.width]
+        except Unbounded as proof:
+            return self._result("unbounded", packed([], self.width), reason=str(proof) or None)
+        if not len(points):
+            return self._result("infeasible", points)
+        proved = np.ones(len(points), dtype=bool)
+        criterion = self.settings.over_front
+        if criterion is None:
+            return self._result("optimal", points, proved)
+        points = self._efficient(points, proved, keeps_ties=True).points
+        values = objective_values([criterion], points)
+        (best,) = min(values) if criterion.sense == "min" else max(values)
+        chosen = [row for row, (value,) in enumerate(values) if value == best]
+        chosen = chosen if self.settings.all_solutions else chosen[:1]
+        return self._result("optimal", points[chosen], proved[chosen], over_front=best)
+
+    def cut_short(self, reason: str) -> Result:
+        return self._result("incomplete", *self.engine.found(), reason=reason)
+
+    def tick(self) -> None:
+        if self.settings.on_progress:
+            self.settings.on_progress(self._describe)
+        began, reports = time.perf_counter(), self.engine.reports
+        if self.settings.on_solution and reports != self._reports_streamed and began >= self._next_stream:
+            points, proved = self.engine.found()
+            self.stream(self._result("incomplete", points[proved], proved[proved], chance=()))
+            # Going over a large front again and again must not starve the search.
+            self._reports_streamed, self._next_stream = reports, began + 5 * (time.perf_counter() - began)
+
+    def stream(self, result: Result) -> None:
+        if self.settings.on_solution:
+            for solution in result.solutions:
+                key = tuple(solution.x) if self.settings.all_solutions else solution.objective
+                if solution.proved and key not in self._streamed:
+                    self._streamed.add(key)
+                    self.settings.on_solution(solution)
+
+    def _search(self) -> Array:
+        criterion, method = self.settings.over_front, self.engine.method
+        stated = self.model.restated(objectives=[*self.objectives, *([criterion] if criterion else [])])
+        if not stated.variables:
+            stated.integer("_", 0, 0)
+        keep_logic = method is not None and method.evaluates_logic
+        lowered = lower_by_cases(stated, self.control, keep_logic=keep_logic, epigraphs=criterion is None)
+        if criterion is None:
+            return self.engine.front(lowered, all_solutions=self.settings.all_solutions, is_final=True)
+        from toricopt.solving.over_front import candidates
+
+        return candidates(self.engine, lowered, self.settings.all_solutions)
+
+    def _efficient(self, points: Array, proved: Array, keeps_ties: bool) -> Found:
+        values = minimised(self.objectives, objective_values(self.objectives, points))
+        return efficient(Found(points, values, proved), keeps_ties)
+
+    def _result(self, status: Status, points: Array, proved: Array | None = None, **more: Any) -> Result:
+        model = self.model
+        flags = np.zeros(0, dtype=bool) if proved is None else proved
+        found = self._efficient(points, flags, self.settings.all_solutions)
+        if broken := violation(model, found.points):
+            raise InternalError(f"{self.engine.method_name} gave a point that is not feasible: {broken[1]}")
+        signed = found.values * np.array([1 if goal.sense == "min" else -1 for goal in self.objectives])
+        values = [tuple(row[: len(model.objectives)]) for row in signed.tolist()]
+        order = sorted(range(len(values)), key=values.__getitem__)
+        result = Result(
+            status=status,
+            method=self.engine.method_name,
+            objectives=[objective.name for objective in model.objectives],
+            senses=[objective.sense for objective in model.objectives],
+            variables=list(model.columns),
+            x=found.points[order],
+            objective_values=[values[row] for row in order],
+            proved=found.proved[order].tolist(),
+            statistics=dict(self.engine.statistics),
+            **more,
+        )
+        if model.randoms and order and "chance" not in more:
+            from toricopt.model.sampling import chance_reports
+
+            return replace(result, chance=chance_reports(model, result.x))
+        return result
+
+    def _describe(self) -> str:
+        seconds = time.perf_counter() - self._began
+        work = f", {self.control.progress:,} in the working set" if self.control.progress else ""
+        return f"{self.settings.method}: {seconds:.0f} s, {self.engine.reports:,} solutions seen{work}"

@@ -1,0 +1,158 @@
+"""Runs one method, or `auto`, on lowered problems: cases, presolve and unboundedness around it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from toricopt.base.arrays import Array, packed
+from toricopt.base.control import Control
+from toricopt.base.errors import InputError, Refused
+from toricopt.methods import method_named
+from toricopt.methods.interface import Search, Unbounded
+from toricopt.model.lowering import Lowered
+from toricopt.model.problem import Problem
+from toricopt.model.row_system import Split
+from toricopt.polyhedra.bounds import Bounds, propagate
+from toricopt.polyhedra.rows import Row
+from toricopt.solving.directions import direction_text, improving_direction, level_direction
+from toricopt.solving.presolve import Presolved, presolve
+from toricopt.solving.settings import Settings
+
+_MOST_CASES = 512
+
+
+class Engine:
+    """One thread calls `front`; another may call `found` at any time."""
+
+    def __init__(self, settings: Settings, control: Control, objectives: Sequence[str], width: int) -> None:
+        """`objectives` are the names for messages, and `width` counts the user's variables."""
+        self.control = control
+        self.method = None if settings.method == "auto" else method_named(settings.method)
+        if self.method is None and settings.options:
+            raise InputError(f"auto has no option '{next(iter(settings.options))}': name a method to set one")
+        self.method_name = settings.method
+        self.statistics: dict[str, Any] = {}
+        self._options = self.method.settings(settings.options) if self.method else {}
+        self._start, self._objectives, self._width = settings.start, objectives, width
+        self._finished: list[Array] = []
+        self._running: tuple[Presolved, Search, bool] | None = None
+
+    @property
+    def reports(self) -> int:
+        """Changes whenever `found` may have."""
+        running = self._running
+        return len(self._finished) + (running[1].archive.reports if running else 0)
+
+    def found(self) -> tuple[Array, Array]:
+        """The user's columns of the feasible points so far, and which of them are proved efficient."""
+        running = self._running
+        points = [packed([], self._width), *(part[:, : self._width] for part in self._finished)]
+        proved = [np.zeros(sum(map(len, points)), dtype=bool)]
+        if running:
+            presolved, search, is_whole = running
+            known = search.known()
+            points.append(presolved.restored(known.points)[:, : self._width])
+            proved.append(known.proved & is_whole)
+        return np.concatenate(points), np.concatenate(proved)
+
+    def front(self, lowered: Lowered, *, all_solutions: bool, is_final: bool) -> Array:
+        """Points that include an efficient solution for each nondominated point, or all of them.
+
+        `is_final` says that the objectives are the user's, so that what a method proves holds for them.
+        """
+        problem = lowered.problem
+        if self.method and all_solutions and not self.method.lists_all_solutions:
+            raise Refused(f"{self.method.name} cannot list all solutions")
+        if not lowered.splits:
+            return self._solve(problem, all_solutions, is_final)
+        cases = [
+            replace(problem, rows=[*problem.rows, *rows]) for rows in self._cases(problem, lowered.splits)
+        ]
+        parts = [packed([], problem.width), *(self._solve(case, False, False) for case in cases)]
+        if all_solutions:
+            # Ties without end in one case are no obstacle if another case dominates them.
+            from toricopt.solving.over_front import at_values, nondominated_values
+
+            for values in nondominated_values(problem, np.concatenate(parts)):
+                parts += [self._solve(at_values(case, values), True, False) for case in cases]
+        return np.concatenate(parts)
+
+    def _cases(self, problem: Problem, splits: list[Split]) -> list[list[Row]]:
+        cases: list[tuple[list[Row], Bounds]] = [([], problem.derived_bounds)]
+        for split in splits:
+            self.control.check()
+            refined = [([*rows, *case], bounds) for rows, bounds in cases for case in split.cases]
+            tightened = [
+                (rows, propagate([*rows, *problem.rows], Bounds(*map(list, bounds))))
+                for rows, bounds in refined
+            ]
+            cases = [(rows, bounds) for rows, bounds in tightened if not bounds.is_empty]
+            if len(cases) > _MOST_CASES:
+                raise split.refusal
+        return [rows for rows, _ in cases]
+
+    def _solve(self, problem: Problem, all_solutions: bool, is_whole: bool) -> Array:
+        presolved = presolve(problem, self.control, keeps_ties=all_solutions)
+        if presolved is None:
+            self.method_name = "presolve" if self.method_name == "auto" else self.method_name
+            return packed([], problem.width)
+        endless = self._endless_answer(presolved.problem, all_solutions, problem.names[self._width :])
+        if endless is None:
+            return self._run(problem, presolved, all_solutions, is_whole)
+        anything = replace(presolved.problem, costs=[[0] * presolved.problem.width])
+        if len(self._run(problem, presolved._replace(problem=anything), False, False)):
+            raise endless
+        return packed([], problem.width)
+
+    def _endless_answer(
+        self, problem: Problem, all_solutions: bool, helpers: Sequence[str]
+    ) -> Exception | None:
+        """What to raise if the problem turns out to be feasible."""
+        if not problem.is_linear:
+            return None
+        if improving := improving_direction(problem, self.control):
+            steps = direction_text(improving[1], problem.names, frozenset(helpers))
+            name = self._objectives[improving[0] if len(problem.costs) > 1 else 0]
+            return Unbounded(f"{name} improves without end in the direction {steps}")
+        if all_solutions and (level := level_direction(problem, self.control)):
+            steps = direction_text(level, problem.names, frozenset(helpers))
+            return Refused(
+                f"the efficient solutions are infinitely many: the direction {steps} keeps them so"
+            )
+        return None
+
+    def _run(self, original: Problem, presolved: Presolved, all_solutions: bool, is_whole: bool) -> Array:
+        problem = presolved.problem
+        search = Search.start(problem, self.control, all_solutions=all_solutions)
+        search = replace(search, options=self._options, statistics=self.statistics)
+        if (start := self._completed_start(original)) is not None:
+            point = [start[column] for column in presolved.columns]
+            search.report([point] * problem.contains(point), proved=False)
+        self._running = presolved, search, is_whole
+        self._dispatch(problem, search)
+        points = presolved.restored(search.known().points)
+        if not is_whole:
+            self._finished.append(points)
+        return points
+
+    def _dispatch(self, problem: Problem, search: Search) -> None:
+        if self.method is None:
+            from toricopt.solving.portfolio import run_portfolio
+
+            self.method_name = run_portfolio(problem, search)
+        elif (cause := self.method.refusal(problem)) is not None:
+            raise Refused(f"{self.method.name} cannot take this model: {cause}")
+        else:
+            self.method.solve(problem, search)
+
+    def _completed_start(self, problem: Problem) -> list[int] | None:
+        """The user's start with values for the helpers, where propagation finds them."""
+        if self._start is None:
+            return None
+        lower, upper = ([*self._start, *sides[self._width :]] for sides in (problem.lower, problem.upper))
+        point = [low or 0 for low in propagate(problem.rows, Bounds(lower, upper)).lower]
+        return point if problem.contains(point) else None

@@ -1,0 +1,71 @@
+"""The best efficient solution by a further criterion."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from toricopt.base.arrays import Array, nondominated, packed
+from toricopt.base.numbers import Number
+from toricopt.methods.interface import Unbounded
+from toricopt.model.expressions import Comparison, Sum, Variable
+from toricopt.model.lowering import Lowered
+from toricopt.model.problem import Problem
+from toricopt.polyhedra.rows import Row
+
+if TYPE_CHECKING:
+    from toricopt.solving.engine import Engine
+
+
+def candidates(engine: Engine, lowered: Lowered, all_solutions: bool) -> Array:
+    """Points that include, at each point of the front, a solution that is best by the criterion.
+
+    The criterion is the problem's last objective. With `all_solutions`, every such solution is there.
+    """
+    problem, last = lowered.problem, len(lowered.problem.costs) - 1
+    criterion = problem.costs[last]
+    nonlinear = {index: expr for index, expr in problem.nonlinear_costs.items() if index != last}
+    plain = replace(problem, costs=problem.costs[:last], nonlinear_costs=nonlinear)
+
+    def front(changed: Problem, ties: bool) -> Array:
+        return engine.front(lowered._replace(problem=changed), all_solutions=ties, is_final=False)
+
+    bounds = problem.derived_bounds
+    low, high = bounds.least(enumerate(criterion)), bounds.greatest(enumerate(criterion))
+    host = next((index for index in range(last) if index not in nonlinear), None)
+    if last not in problem.nonlinear_costs and host is not None and low is not None and high is not None:
+        # One unit of the objective outweighs the criterion's whole range, which thus only breaks ties.
+        costs = list(plain.costs)
+        costs[host] = [(abs(high - low) + 1) * own + tie for own, tie in zip(costs[host], criterion)]
+        return front(replace(plain, costs=costs), all_solutions)
+    if not problem.is_linear:
+        return front(plain, True)
+    parts = [packed([], problem.width)]
+    for values in nondominated_values(plain, front(plain, False)):
+        try:
+            parts.append(front(replace(at_values(plain, values), costs=[criterion]), all_solutions))
+        except Unbounded:
+            raise Unbounded("the criterion improves without end among the efficient solutions") from None
+    return np.concatenate(parts)
+
+
+def nondominated_values(problem: Problem, points: Array) -> list[tuple[Number, ...]]:
+    if not len(points):
+        return []
+    values = problem.values(points)
+    return list(dict.fromkeys(map(tuple, values[nondominated(values)].tolist())))
+
+
+def at_values(problem: Problem, values: Sequence[Number]) -> Problem:
+    """The problem of the solutions that have just these objective values."""
+    rows, conditions = list(problem.rows), list(problem.conditions)
+    for index, (cost, value) in enumerate(zip(problem.costs, values)):
+        if index in problem.nonlinear_costs:
+            linear = Sum({Variable(c, problem.names[c], None, None): v for c, v in enumerate(cost) if v})
+            conditions.append(Comparison(linear + problem.nonlinear_costs[index], "=", Sum({}, value)))
+        else:
+            rows.append(Row.from_dense(cost, int(value), int(value)))
+    return replace(problem, rows=rows, conditions=conditions)

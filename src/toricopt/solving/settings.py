@@ -1,0 +1,27 @@
+"""The choices that a user makes for one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from toricopt.model.formulation import Objective
+from toricopt.model.solution import Solution
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    method: str = "auto"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    all_solutions: bool = False
+    over_front: Objective | None = None
+    explain: bool = False
+    time_limit: float | None = None  # seconds
+    threads: int | None = None
+    memory_limit: float | None = None  # megabytes
+    start: Sequence[int] | None = None  # a feasible value for each variable
+
+    # Both run on the caller's thread. `on_progress` gets a function that describes the state in a line.
+    on_solution: Callable[[Solution], object] | None = None
+    on_progress: Callable[[Callable[[], str]], object] | None = None
