@@ -17,6 +17,9 @@ __version__ = "0.1.0"
 _NAMES_BY_MODULE = {
     "api.model": "Model parse read",
     "api.matrices": "solve",
+    "api.pulp": "from_pulp",
+    "api.pyomo": "from_pyomo",
+    "formats.plots": "plot",
     "base.errors": "Error InputError LimitError Refused Stopped",
     "model.functions": "all_of any_of at_least at_most exactly maximum mean minimum none_of prob prod total",
     "model.result": "Result",

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from toricopt.base.arrays import Array, magnitude
+from toricopt.base.arrays import Array, magnitude, nondominated
 from toricopt.base.numbers import Number, number_text, simplified
 from toricopt.model.evaluation import evaluate_all, first_failure
 from toricopt.model.expressions import brief
 from toricopt.model.formulation import Constraint, Formulation, Objective, declaration
+from toricopt.model.result import Result
 
 
 def violation(model: Formulation, points: Array) -> tuple[int, str] | None:
@@ -49,3 +50,25 @@ def minimised(objectives: Sequence[Objective], values: Sequence[Sequence[Number]
     if matrix.dtype != np.int64 or magnitude(matrix) == 2**63:
         matrix = np.array(values, dtype=object)
     return matrix * np.array([1 if objective.sense == "min" else -1 for objective in objectives])
+
+
+def result_fault(model: Formulation, result: Result) -> str | None:
+    """What is wrong with a result's solutions. Whether its front is complete only a solve can tell."""
+    if len(result.x) and result.status in ("infeasible", "unbounded"):
+        return f"its status is {result.status}, yet it holds solutions"
+    if not len(result.x):
+        return "its status is optimal, yet it holds no solution" if result.status == "optimal" else None
+    if broken := violation(model, result.x):
+        return f"solution {broken[0] + 1} is not feasible: {broken[1]}"
+    values = objective_values(model.objectives, result.x)
+    for number, (stated, actual) in enumerate(zip(result.objective_values, values), 1):
+        for objective, claim, value in zip(model.objectives, stated, actual):
+            if claim != value:
+                return (
+                    f"solution {number} has {objective.name} = {number_text(value)}, not {number_text(claim)}"
+                )
+    matrix = minimised(model.objectives, values)
+    for loser in sorted(set(range(len(values))) - set(nondominated(matrix))):
+        beats = (matrix <= matrix[loser]).all(axis=1) & (matrix < matrix[loser]).any(axis=1)
+        return f"solution {loser + 1} is dominated by solution {int(beats.argmax()) + 1}"
+    return None

@@ -1,0 +1,64 @@
+"""Models from PuLP."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from toricopt.api.model import Model
+from toricopt.base.errors import InputError
+from toricopt.base.extras import require
+from toricopt.base.numbers import Number, exact
+from toricopt.model.expressions import Comparison, Expr, Relation, Sum, as_expr
+
+_RELATIONS: dict[int, Relation] = {-1: "<=", 0: "=", 1: ">="}
+_MINIMIZES = {1: True, "min": True, "minimize": True, -1: False, "max": False, "maximize": False}
+
+
+def from_pulp(problem: Any, objectives: Iterable[Any] = ()) -> Model:
+    """A PuLP problem, with further `objectives` after its own.
+
+    Each is an expression, taken in the problem's sense, or a pair of one and a sense such as
+    pulp.LpMaximize or "minimize".
+    """
+    pulp = require("pulp")
+    if not isinstance(problem, pulp.LpProblem):
+        raise InputError(f"from_pulp needs an LpProblem, not {problem!r}")
+    if problem.sos1 or problem.sos2:
+        raise InputError("the problem has SOS sets: state them as constraints")
+    model = Model(problem.name)
+    known: dict[int, Expr] = {}
+
+    def variable(source: Any) -> Expr:
+        if id(source) not in known:
+            if source.cat == pulp.LpInteger:
+                known[id(source)] = model.integer(source.name, source.lowBound, source.upBound)
+            elif source.lowBound is not None and source.lowBound == source.upBound:
+                known[id(source)] = as_expr(source.lowBound)
+            else:
+                raise InputError(f"the variable '{source.name}' is continuous, and only integers are solved")
+        return known[id(source)]
+
+    def linear(terms: Any, constant: Any) -> Sum:
+        parts: list[tuple[Number, Expr]] = [(exact(value), variable(source)) for source, value in terms]
+        return Sum.of([*parts, (1, as_expr(constant))])
+
+    for source in problem.variables():
+        variable(source)
+    for name, row in problem.constraints.items():
+        model.add(Comparison(linear(row.items(), 0), _RELATIONS[row.sense], as_expr(-row.constant)), name)
+    is_single = isinstance(objectives, pulp.LpAffineExpression | pulp.LpVariable)
+    stated = [problem.objective] * (problem.objective is not None) + (
+        [objectives] if is_single else [*objectives]
+    )
+    for objective in stated:
+        expression, sense = objective if isinstance(objective, tuple | list) else (objective, problem.sense)
+        if isinstance(expression, str | int):
+            expression, sense = sense, expression
+        if not isinstance(sense, str | int) or sense not in _MINIMIZES:
+            raise InputError(f"the sense of an objective is LpMinimize or LpMaximize, not {sense!r}")
+        name = expression.name if isinstance(expression, pulp.LpAffineExpression) else None
+        expression = pulp.LpAffineExpression(expression)
+        add = model.minimize if _MINIMIZES[sense] else model.maximize
+        add(linear(expression.items(), expression.constant), name)
+    return model
