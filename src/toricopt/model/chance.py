@@ -5,22 +5,49 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from toricopt.base import limits
+from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, quotient
-from toricopt.model.expressions import Expr, Product, Sum, as_sum, multiply
+from toricopt.model.expressions import (
+    Comparison,
+    Expr,
+    Product,
+    Relation,
+    Sum,
+    as_sum,
+    constant_value,
+    multiply,
+    nodes,
+)
+
+MIRRORED: dict[Relation, Relation] = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "=": "=", "!=": "!="}
 
 
-@dataclass(frozen=True, eq=False)
+class Source(NamedTuple):
+    """A SciPy distribution, and the seed of the draws from it."""
+
+    distribution: Any
+    seed: tuple[int, ...]
+
+
+@dataclass(eq=False)
 class Samples:
     """Equally likely joint outcomes, one to a row. Separate Samples are independent of each other."""
 
     rows: Sequence[Sequence[Number]]
-    draw: Callable[[int], Sequence[Sequence[Number]]] | None = (
-        None  # that many fresh rows, if these were drawn
-    )
+    sources: list[Source] = field(default_factory=list)  # of the columns in order, if these were drawn
+
+
+class Outcomes(NamedTuple):
+    """Distinct joint outcomes. Number i has the probability counts[i] / total, and entry i of each column."""
+
+    counts: list[int]
+    total: int
+    columns: dict[Expr, Sequence[Number]]
 
 
 class Random(Expr):
@@ -35,21 +62,33 @@ class Random(Expr):
 class Mean(Expr):
     """The mean of `body` over the outcomes. The mean of a formula is its probability."""
 
-    __slots__ = ("_outcomes", "body")
+    __slots__ = ("_outcomes", "_table", "body")
 
     def __init__(self, body: Expr) -> None:
         self.body = body
         self._outcomes: list[tuple[Number, dict[Expr, Number]]] | None = None
+        self._table: Outcomes | None = None
 
     @property
     def children(self) -> Iterable[Expr]:
         return (self.body,)
 
     @property
+    def table(self) -> Outcomes:
+        """The distinct outcomes of the body's random values."""
+        if self._table is None:
+            self._table = _distinct_outcomes(free_randoms(self.body))
+        return self._table
+
+    @property
     def outcomes(self) -> list[tuple[Number, dict[Expr, Number]]]:
         """Each distinct outcome of the body's random values, with its probability."""
         if self._outcomes is None:
-            self._outcomes = _distinct_outcomes(free_randoms(self.body))
+            counts, total, columns = self.table
+            self._outcomes = [
+                (quotient(count, total), {random: values[index] for random, values in columns.items()})
+                for index, count in enumerate(counts)
+            ]
         return self._outcomes
 
 
@@ -65,6 +104,28 @@ def free_randoms(expr: Expr) -> list[Random]:
             seen.update(fresh)
             pending += reversed(fresh)
     return found
+
+
+def is_probability(expr: Expr) -> bool:
+    return type(expr) is Mean and expr.body.is_formula
+
+
+def stated_level(expr: Expr) -> tuple[Expr, Relation, Number] | None:
+    """The three parts of `prob(...) RELATION level`, if the expression is that, written either way round."""
+    if type(expr) is Comparison:
+        if is_probability(expr.left) and (level := constant_value(expr.right)) is not None:
+            return expr.left, expr.relation, level
+        if is_probability(expr.right) and (level := constant_value(expr.left)) is not None:
+            return expr.right, MIRRORED[expr.relation], level
+    return None
+
+
+def check_levels(expr: Expr, place: Place | None = None) -> None:
+    """Refuse a probability that is compared with a number outside [0, 1]."""
+    for node in nodes(expr):
+        if (stated := stated_level(node)) and not 0 <= stated[2] <= 1:
+            hint = f"; write {float(stated[2] / 100):g} for a percentage" if 1 < stated[2] <= 100 else ""
+            raise InputError(f"the level of a probability must lie between 0 and 1{hint}", place)
 
 
 def expectation(expr: Expr) -> Expr:
@@ -91,7 +152,7 @@ def _term_expectation(term: Expr) -> Expr:
     return multiply([mean, *certain])
 
 
-def _distinct_outcomes(randoms: list[Random]) -> list[tuple[Number, dict[Expr, Number]]]:
+def _distinct_outcomes(randoms: list[Random]) -> Outcomes:
     groups: dict[Samples, list[Random]] = {}
     for random in randoms:
         groups.setdefault(random.samples, []).append(random)
@@ -101,11 +162,6 @@ def _distinct_outcomes(randoms: list[Random]) -> list[tuple[Number, dict[Expr, N
     ]
     limits.TERMS.check(math.prod(map(len, tallies)) * len(randoms))
     order = [random for group in groups.values() for random in group]
-    total = math.prod(len(samples.rows) for samples in groups)
-    return [
-        (
-            quotient(math.prod(count for _, count in choice), total),
-            dict(zip(order, (value for values, _ in choice for value in values))),
-        )
-        for choice in itertools.product(*(tally.items() for tally in tallies))
-    ]
+    counts = list(map(math.prod, itertools.product(*(tally.values() for tally in tallies))))
+    rows = (itertools.chain(*choice) for choice in itertools.product(*tallies))
+    return Outcomes(counts, sum(counts), dict(zip(order, zip(*rows))))
