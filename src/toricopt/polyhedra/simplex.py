@@ -1,30 +1,38 @@
-"""The bounded primal simplex method in integers of any size; cpp/lp is the same in machine words.
-
-Variables 0..n-1 are the columns and n..n+m-1 the values of the rows, each between its bounds. The
-tableau gives the m basic variables as linear forms in the n others, over one common denominator.
-Its entries are minors of the matrix (Edmonds 1967), so every division in a pivot is exact.
-"""
+"""Linear programs and their answers, and the dense exact simplex method of cpp/lp."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from operator import mul
-from typing import Literal
+from typing import Literal, NamedTuple, TypeAlias
 
+from toricopt._native import lp as native
 from toricopt.base.control import Control
+from toricopt.base.errors import Stopped
 from toricopt.base.numbers import Number, quotient
 from toricopt.polyhedra.rows import Row
 
-Bounds = Sequence[int | None]
+Ends: TypeAlias = Sequence[int | None]
+Form: TypeAlias = list[int]  # an affine function: its coefficients, then its constant
 
-# Bland's rule cannot cycle but is slow, so it takes over only after this many steps of length zero.
-_PATIENCE = 30
+_BYTES_PER_ENTRY = 32  # a list's pointer and three native copies
 
 
-@dataclass(frozen=True, slots=True)
-class LpResult:
+class Program(NamedTuple):
+    """Minimise cost . x within the rows and lower <= x <= upper."""
+
+    cost: Sequence[int]
+    rows: Sequence[Row]
+    lower: Ends
+    upper: Ends
+
+    @property
+    def tableau_entries(self) -> int:
+        return (2 * len(self.rows) + 3 * len(self.cost)) * len(self.cost)
+
+
+class LpResult(NamedTuple):
     """`value` is the minimum, and `point` attains it. If there is no minimum because the cost is
     unbounded, `point` is feasible and `ray` is a primitive integer direction that lowers the cost.
     An infeasible program has value 0 and neither.
@@ -53,106 +61,29 @@ def scaled_result(
     return LpResult("unbounded" if ray else "optimal", value, point, primitive(ray))
 
 
-class Simplex:
-    """Needs lower <= upper throughout."""
+def dense_forms(
+    rows: Sequence[Row], lower: Ends, upper: Ends, control: Control
+) -> tuple[list[Form], list[Form]]:
+    """The forms that the bounds and rows keep at zero, and those that they keep at zero or above."""
+    equations: list[Form] = []
+    inequalities: list[Form] = []
+    units = [Row((column,), (1,), *ends) for column, ends in enumerate(zip(lower, upper))]
+    for row in (*units, *rows):
+        control.check()
+        entries = row.dense(len(lower))
+        if row.lower is not None:
+            (equations if row.is_equation else inequalities).append([*entries, -row.lower])
+        if row.upper is not None and not row.is_equation:
+            inequalities.append([*(-entry for entry in entries), row.upper])
+    return equations, inequalities
 
-    def __init__(self, cost: Sequence[int], rows: Sequence[Row], lower: Bounds, upper: Bounds) -> None:
-        width = len(cost)
-        self.cost = cost
-        self.lower = [*lower, *(row.lower for row in rows)]
-        self.upper = [*upper, *(row.upper for row in rows)]
-        self.tableau = [*(row.dense(width) for row in rows), list(cost)]
-        self.denominator = 1
-        self.basic = list(range(width, width + len(rows)))
-        self.nonbasic = list(range(width))
-        self.resting = [(high or 0) if low is None else low for low, high in zip(lower, upper)]
 
-    def solve(self, control: Control) -> LpResult:
-        stalled = 0
-        while True:
-            control.check()
-            values = [sum(map(mul, row, self.resting)) for row in self.tableau[:-1]]
-            sides = [self._side(variable, value) for variable, value in zip(self.basic, values)]
-            slopes = self._violation_slopes(sides) if any(sides) else self.tableau[-1]
-            column = self._entering(slopes, stalled > _PATIENCE)
-            if column is None:
-                if any(sides):
-                    return LpResult("infeasible")
-                return scaled_result(self.cost, self._point(values), self.denominator)
-            sign = -1 if slopes[column] > 0 else 1
-            step = self._leaving(column, sign, values, sides)
-            if step is None:
-                return scaled_result(
-                    self.cost, self._point(values), self.denominator, self._ray(column, sign)
-                )
-            distance, row, self.resting[column] = step
-            stalled = 0 if distance else stalled + 1
-            if row is not None:
-                self._pivot(row, column, control)
-
-    def _side(self, variable: int, value: int) -> int:
-        """-1 below the lower bound, 1 above the upper, else 0."""
-        low, high = self.lower[variable], self.upper[variable]
-        if low is not None and value < low * self.denominator:
-            return -1
-        return int(high is not None and value > high * self.denominator)
-
-    def _violation_slopes(self, sides: list[int]) -> list[int]:
-        """The gradient of the summed violations, which is the cost until the point is feasible."""
-        violated = [row if side > 0 else [-a for a in row] for row, side in zip(self.tableau, sides) if side]
-        return [sum(column) for column in zip(*violated)]
-
-    def _entering(self, slopes: list[int], bland: bool) -> int | None:
-        movable = [
-            column
-            for column, (slope, variable) in enumerate(zip(slopes, self.nonbasic))
-            if slope and self.resting[column] != (self.lower if slope > 0 else self.upper)[variable]
-        ]
-        if bland:
-            return min(movable, key=self.nonbasic.__getitem__, default=None)
-        return max(movable, key=lambda column: abs(slopes[column]), default=None)
-
-    def _leaving(
-        self, column: int, sign: int, values: list[int], sides: list[int]
-    ) -> tuple[int, int | None, int] | None:
-        """The first bound in the way: the scaled distance, its row (None for the column's own), the bound."""
-        best: tuple[int, int | None, int] | None = None
-        best_rate, best_variable = 1, -1
-        if (own := (self.upper if sign > 0 else self.lower)[self.nonbasic[column]]) is not None:
-            best = abs(own - self.resting[column]), None, own
-        for row, variable in enumerate(self.basic):
-            rate = sign * self.tableau[row][column]
-            if not rate or rate * sides[row] > 0:
-                continue
-            bound = (self.upper if (sides[row] or rate) > 0 else self.lower)[variable]
-            if bound is None:
-                continue
-            distance, rate = abs(bound * self.denominator - values[row]), abs(rate)
-            if best is None or (distance * best_rate, variable) < (best[0] * rate, best_variable):
-                best, best_rate, best_variable = (distance, row, bound), rate, variable
-        return best
-
-    def _pivot(self, row: int, column: int, control: Control) -> None:
-        old = self.denominator
-        sign = 1 if self.tableau[row][column] > 0 else -1
-        solved = [-sign * entry for entry in self.tableau[row]]
-        new = -solved[column]
-        solved[column] = sign * old
-        for index, entries in enumerate(self.tableau):
-            if index != row and (entries[column] or new != old):
-                control.check()
-                factor, entries[column] = entries[column], 0
-                self.tableau[index] = [(a * new + factor * b) // old for a, b in zip(entries, solved)]
-        self.tableau[row], self.denominator = solved, new
-        self.basic[row], self.nonbasic[column] = self.nonbasic[column], self.basic[row]
-
-    def _point(self, values: list[int]) -> list[int]:
-        return self._columns(values, [value * self.denominator for value in self.resting])
-
-    def _ray(self, column: int, sign: int) -> list[int]:
-        moved = [sign * self.denominator * (index == column) for index in range(len(self.nonbasic))]
-        return self._columns([sign * row[column] for row in self.tableau[:-1]], moved)
-
-    def _columns(self, basic: list[int], nonbasic: list[int]) -> list[int]:
-        by_variable = dict(zip(self.basic + self.nonbasic, basic + nonbasic))
-        return [by_variable[variable] for variable in range(len(nonbasic))]
+def simplex(program: Program, budget: int | None, control: Control) -> LpResult:
+    """Raises native.OverBudget once it has spent `budget` word operations."""
+    if program.tableau_entries * _BYTES_PER_ENTRY > control.memory:
+        raise Stopped("memory limit")
+    equations, inequalities = dense_forms(program.rows, program.lower, program.upper, control)
+    optimum = native.minimize([*program.cost, 0], equations, inequalities, budget, control)
+    if optimum is None:
+        return LpResult("infeasible")
+    return scaled_result(program.cost, optimum.numerators, optimum.denominator, optimum.ray)
