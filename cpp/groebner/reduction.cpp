@@ -116,6 +116,14 @@ Matrix lll(Matrix basis, const Control& control) {
     return basis;
 }
 
+Matrix size_reduce(const Matrix& rows, Matrix basis, const Control& control) {
+    if (rows.columns != basis.columns) throw std::logic_error("the sizes differ");
+    const size_t rank = basis.rows;
+    for (size_t i = 0; i < rows.rows; ++i) basis.append(rows[i]);
+    reduce_rows(basis, rank, control);
+    return block(basis, rank, rows.rows, rows.columns);
+}
+
 std::pair<Matrix, Matrix> split_kernel(const Matrix& matrix, const Control& control) {
     constexpr int64_t large = 1 << 10;  // past this, shorten the basis before the next equation
     const size_t n = matrix.columns;

@@ -12,6 +12,9 @@ namespace toricopt::groebner {
 // step is exact and unimodular, so the lattice never changes.
 Matrix lll(Matrix basis, const Control& control);
 
+// Each row less a nearby vector of the lattice that the independent rows of `basis` span.
+Matrix size_reduce(const Matrix& rows, Matrix basis, const Control& control);
+
 // (P, K): together a basis of Z^n, where K is a short basis of ker A and the rows of P A^T are in
 // echelon form.
 std::pair<Matrix, Matrix> split_kernel(const Matrix& matrix, const Control& control);

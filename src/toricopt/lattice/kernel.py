@@ -6,6 +6,7 @@ Vectors are rows. Each function runs natively in checked 64 bits, and in FLINT p
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -34,6 +35,21 @@ def lll_reduce(basis: Array, control: Control) -> Array:
         return native.lll(np.asarray(basis, dtype=np.int64), control)
     control.check()
     return _from_flint(_to_flint(basis).lll())
+
+
+def size_reduce(rows: Array, basis: Array, control: Control) -> Array:
+    """Each row less a nearby vector of the lattice. Past 64 bits the rows stay as they are."""
+    if len(basis):
+        with contextlib.suppress(OverflowError):
+            return native.size_reduce(np.asarray(rows, np.int64), np.asarray(basis, np.int64), control)
+    return rows
+
+
+def sorted_rows(matrix: Array) -> Array:
+    """The rows in ascending lexicographic order."""
+    if matrix.dtype == object or not matrix.size:
+        return packed(sorted(matrix.tolist()), matrix.shape[1])
+    return matrix[np.lexsort(matrix.T[::-1])]
 
 
 def echelon_form(matrix: Array, control: Control) -> Array:
@@ -107,6 +123,13 @@ def divide_by_echelon(points: Array, echelon: Array, control: Control) -> tuple[
         factors.append(rest[:, column : column + 1] // row[None, column : column + 1])
         rest = exact_difference(rest, exact_product(factors[-1], row[None, :]))
     return np.hstack(factors), rest
+
+
+def integer_multiple(direction: list[int], lattice: Array, control: Control) -> list[int]:
+    """The least positive multiple of a vector in the lattice's span that belongs to the lattice."""
+    relations = kernel_basis(np.vstack([packed([direction], len(direction)), lattice]).T, control)
+    factor = math.gcd(*relations[:, 0].tolist())
+    return [factor * entry for entry in direction]
 
 
 def _split_kernel(A: Array, control: Control) -> tuple[Array, Array]:
