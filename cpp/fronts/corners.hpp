@@ -1,0 +1,88 @@
+// The search region as a union of boxes {y : y <= corner}: the local upper bounds of Klamroth, Lacour and
+// Vanderpooten (2015), less one, so that a corner belongs to its box.
+#pragma once
+
+#include <algorithm>
+
+#include "common/matrix.hpp"
+
+namespace toricopt::fronts {
+
+using Int = std::int64_t;
+
+inline bool at_most(const Int* left, const Int* right, std::size_t width) {
+    bool holds = true;
+    for (std::size_t k = 0; k < width; ++k) holds &= left[k] <= right[k];
+    return holds;
+}
+
+// No corner lies in the box of another. Each carries a tag, which the corners that replace it inherit.
+class Corners {
+  public:
+    explicit Corners(std::size_t width = 0) : width_(width) {}
+
+    std::size_t size() const { return tags_.size(); }
+    std::size_t width() const { return width_; }
+    bool empty() const { return tags_.empty(); }
+    const Int* operator[](std::size_t index) const { return entries_.data() + index * width_; }
+    int& tag(std::size_t index) { return tags_[index]; }
+
+    void append(const Int* corner, int tag = 0) {
+        entries_.insert(entries_.end(), corner, corner + width_);
+        tags_.push_back(tag);
+    }
+
+    // The last corner takes its place.
+    void remove(std::size_t index) {
+        const std::size_t last = size() - 1;
+        for (std::size_t k = 0; k < width_; ++k) entries_[index * width_ + k] = entries_[last * width_ + k];
+        tags_[index] = tags_[last];
+        entries_.resize(last * width_);
+        tags_.pop_back();
+    }
+
+    bool contains(const Int* point) const {
+        for (std::size_t index = 0; index < size(); ++index)
+            if (at_most(point, (*this)[index], width_)) return true;
+        return false;
+    }
+
+    // Takes all that `point` weakly dominates out of the region, and drops boxes that end below `floor`.
+    // Returns how many corners are new, which come last, or -1 if the point was outside the region.
+    std::ptrdiff_t cut(const Int* point, const Int* floor) {
+        // Only a box that holds the point, or misses it by one, can hold one of the new boxes.
+        Vector below(point, point + width_);
+        for (Int& entry : below) --entry;
+        std::vector<std::size_t> split;
+        Corners near(width_);
+        for (std::size_t index = 0, count = size(); index < count; ++index) {
+            if (!at_most(below.data(), (*this)[index], width_)) continue;
+            near.append((*this)[index], tags_[index]);
+            if (at_most(point, (*this)[index], width_)) split.push_back(index);
+        }
+        if (split.empty()) return -1;
+        for (auto index = split.rbegin(); index != split.rend(); ++index) remove(*index);
+
+        const std::size_t kept = size();
+        Vector lowered(width_);
+        for (std::size_t parent = 0; parent < near.size(); ++parent) {
+            if (!at_most(point, near[parent], width_)) continue;
+            for (std::size_t k = 0; k < width_; ++k) {
+                std::copy_n(near[parent], width_, lowered.begin());
+                lowered[k] = below[k];
+                bool needed = lowered[k] >= floor[k];
+                for (std::size_t other = 0; needed && other < near.size(); ++other)
+                    needed = other == parent || !at_most(lowered.data(), near[other], width_);
+                if (needed) append(lowered.data(), near.tags_[parent]);
+            }
+        }
+        return size() - kept;
+    }
+
+  private:
+    std::size_t width_;
+    Vector entries_;
+    std::vector<int> tags_;
+};
+
+}  // namespace toricopt::fronts

@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+class Corners:
+    def __init__(self, highest: Sequence[int]) -> None: ...
+    def contains(self, point: Sequence[int]) -> bool: ...
+    def cut(self, point: Sequence[int], floor: Sequence[int]) -> NDArray[np.int64]: ...

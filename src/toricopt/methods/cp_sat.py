@@ -1,0 +1,134 @@
+"""The box method over OR-Tools CP-SAT: one proved optimum for each box of objective space.
+
+It suits many rows, logic and small fronts. The boxes are those of Klamroth, Lacour and Vanderpooten
+(2015); as in Tamby and Vanderpooten (2021), an optimum also clears the space below it.
+"""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+from toricopt.base.control import Control, child_control
+from toricopt.methods._boxes import Box, Boxes
+from toricopt.methods._finite import finite_problem, require_magnitudes
+from toricopt.methods.interface import Method, Search
+from toricopt.model.problem import Problem
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+    from toricopt.methods._sat import SatModel
+
+_WAIT_SECONDS = 0.05
+_SHARING_SECONDS = 0.25
+_TIES_IN_A_REPORT = 256
+
+
+def prepared(problem: Problem, search: Search) -> Problem | None:
+    """The finite linear problem that CP-SAT gets, or None if it is plainly infeasible. May raise Refused."""
+    from toricopt.methods._sat import MAGNITUDE_BITS, find_point
+
+    finite = finite_problem(problem, search, lambda linear: find_point(linear, search.control))
+    if finite is not None:
+        require_magnitudes(finite, MAGNITUDE_BITS)
+    return finite
+
+
+def values_of(problem: Problem, solution: list[int]) -> list[int]:
+    return [sum(map(int.__mul__, costs, solution)) for costs in problem.costs]
+
+
+def take_known(boxes: Boxes, search: Search) -> None:
+    """Let the solutions in the archive shrink the boxes."""
+    if not search.archive.problem.nonlinear_costs:  # the linear form has values of its own
+        for solution, values, proved in zip(*(part.tolist() for part in search.known())):
+            search.control.check()
+            boxes.add_point(values, solution, proved)
+
+
+def solve(problem: Problem, search: Search) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from toricopt.methods._sat import SatModel
+
+    finite = prepared(problem, search)
+    if finite is None:
+        return
+    model, control = SatModel(finite), child_control(search.control)
+    with ThreadPoolExecutor(max_workers=1024) as pool:  # threads start on demand
+        try:
+            front = _search_boxes(model, search, pool, control)
+            if search.all_solutions:
+                _list_ties(model, front, search, control)
+        finally:
+            control.cancel()
+
+
+def _search_boxes(model: SatModel, search: Search, pool: Executor, control: Control) -> set[tuple[int, ...]]:
+    """Complete the front, and return its points."""
+    from concurrent.futures import FIRST_COMPLETED, wait
+
+    def on_solution(solution: list[int]) -> None:
+        search.report([solution], proved=False)
+
+    boxes = Boxes(model.problem)
+    running: dict[Future[list[int] | None], Box] = {}
+    front: set[tuple[int, ...]] = set()
+    next_sharing = 0.0
+    while True:
+        control.check()
+        if (start := time.perf_counter()) >= next_sharing:
+            take_known(boxes, search)
+            next_sharing = start + max(_SHARING_SECONDS, 20 * (time.perf_counter() - start))
+        threads = search.control.threads
+        while len(running) < threads and (box := boxes.next_box()):
+            # Boxes share the cores better than CP-SAT's workers do, but one objective has only one box.
+            workers = threads if len(box.upper) == 1 else 1
+            running[pool.submit(model.optimum, box, control, workers, on_solution)] = box
+        if not running:
+            break
+        for future in wait(running, _WAIT_SECONDS, FIRST_COMPLETED).done:
+            box, solution = running.pop(future), future.result()
+            if solution is None:
+                boxes.settle(box, None)
+            else:
+                values = values_of(model.problem, solution)
+                front.add(tuple(values))
+                boxes.settle(box, values, solution)
+                search.report([solution], proved=True)
+        search.statistics["boxes"] = boxes.handed_out
+    if not search.archive.problem.nonlinear_costs:
+        return set(map(tuple, search.known().values.tolist()))
+    return front
+
+
+def _list_ties(model: SatModel, front: set[tuple[int, ...]], search: Search, control: Control) -> None:
+    solutions: list[list[int]] = []
+
+    def on_solution(solution: list[int]) -> None:
+        solutions.append(solution)
+        if len(solutions) == _TIES_IN_A_REPORT:
+            search.report(solutions, proved=True)
+            solutions.clear()
+
+    try:
+        for values in sorted(front):
+            model.list_solutions(values, control, on_solution)
+    finally:
+        search.report(solutions, proved=True)
+
+
+def refusal(problem: Problem) -> str | None:
+    """The causes show only in the linear form with its bounds, so `solve` names them."""
+    return None
+
+
+def promise(problem: Problem) -> float:
+    """Its presolve, cuts and learning pay on many rows and few boxes."""
+    if len(problem.costs) == 1 or len(problem.rows) > 400:
+        return 0.8
+    return 0.5 if len(problem.rows) > 100 or not problem.is_linear else 0.25
+
+
+METHOD = Method("cp-sat", solve, refusal, promise)

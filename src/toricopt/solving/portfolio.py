@@ -1,0 +1,185 @@
+"""`auto`: the promising methods take turns on the cores, and the first to finish has the proof.
+
+Each method runs on a thread of its own and is paused between its turns, so no work is repeated. All
+report to one archive, where the points of one bound the search of the others.
+"""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+
+from toricopt._native.core import resident_bytes
+from toricopt.base.control import WORKER_NAME, child_control
+from toricopt.base.errors import Refused, Stopped
+from toricopt.methods import method_named, method_names
+from toricopt.methods.interface import Method, Search
+from toricopt.model.problem import Problem
+
+# These load quickly and finish most small models, before the others have even been imported.
+_OPENERS = ("branch-and-bound", "dynamic-programming")
+_OPENING_SECONDS = 0.04
+
+# These keep every core busy that they are given; the others get one.
+_PARALLEL = ("branch-and-bound", "cp-sat")
+
+_SHORTEST_TURN = 0.02
+_LONGEST_TURN = 0.2
+
+# A method's share of the time is its promise to this power: at half the promise, an eighth of the share.
+_SHARPNESS = 3
+
+# Memory is counted for the whole process, so the largest user is stopped before the limit stops them all.
+_MEMORY_SHARE = 0.9
+_LEAVING_SECONDS = 0.3
+
+
+@dataclass(eq=False)
+class _Runner:
+    method: Method
+    share: float
+    search: Search
+    core_seconds: float = 0.0
+    grown_bytes: float = 0.0  # how much the process grew during its turns
+    thread: threading.Thread | None = None
+    failure: BaseException | None = None
+    ended: bool = False
+
+
+@dataclass
+class _Race:
+    problem: Problem
+    search: Search
+    runners: list[_Runner] = field(default_factory=list)
+    reasons: dict[str, str] = field(default_factory=dict)
+    crowded_out: list[_Runner] = field(default_factory=list)
+    news: threading.Event = field(default_factory=threading.Event)
+
+    def enter(self, name: str) -> None:
+        method = method_named(name)
+        if self.search.all_solutions and not method.lists_all_solutions:
+            self.reasons[name] = "it does not list all solutions"
+        elif reason := method.refusal(self.problem):
+            self.reasons[name] = reason
+        else:
+            self.add(method, method.promise(self.problem) ** _SHARPNESS)
+
+    def add(self, method: Method, share: float) -> None:
+        control = child_control(self.search.control, threads=1)
+        self.runners.append(_Runner(method, share, self.search.branch(method, control)))
+
+    def run(self, seconds: float = float("inf")) -> _Runner | None:
+        """The winner, or None when the time is up or no method with any promise is left."""
+        start = time.perf_counter()
+        while (elapsed := time.perf_counter() - start) < seconds:
+            self.news.clear()
+            if winner := self._winner():
+                return winner
+            self.search.control.check()
+            if not any(runner.share for runner in self.runners):
+                return None
+            self._turn(min(max(elapsed / 16, _SHORTEST_TURN), _LONGEST_TURN))
+            self._keep_within_memory()
+        return self._winner()
+
+    def _winner(self) -> _Runner | None:
+        for runner in [runner for runner in self.runners if runner.ended]:
+            failure = runner.failure
+            if failure is None:
+                return runner
+            self.runners.remove(runner)
+            if isinstance(failure, Refused):
+                self.reasons[runner.method.name] = failure.cause
+            elif isinstance(failure, Stopped | MemoryError):
+                self.search.control.check()
+                self.crowded_out.append(runner)
+            else:
+                raise failure
+        return None
+
+    def _turn(self, seconds: float) -> None:
+        """Give each core to the method that is furthest behind its share, and wait."""
+        cores: Counter[_Runner] = Counter()
+        able = [runner for runner in self.runners if runner.share]
+        for _ in range(self.search.control.threads):
+            if not able:
+                break
+            chosen = min(able, key=lambda r: (r.core_seconds + (cores[r] + 1) * seconds) / r.share)
+            cores[chosen] += 1
+            if chosen.method.name not in _PARALLEL:
+                able.remove(chosen)
+        for runner in self.runners:
+            runner.search.control.paused = runner not in cores
+        start, resident = time.perf_counter(), resident_bytes()
+        for runner, count in cores.items():
+            runner.search.control.threads = count
+            if runner.thread is None:
+                runner.thread = threading.Thread(
+                    target=self._work, args=[runner], name=WORKER_NAME, daemon=True
+                )
+                runner.thread.start()
+        self.news.wait(seconds)
+        for runner, count in cores.items():
+            runner.core_seconds += count * (time.perf_counter() - start)
+            runner.grown_bytes += (resident_bytes() - resident) / len(cores)
+
+    def _work(self, runner: _Runner) -> None:
+        try:
+            runner.method.solve(self.problem, runner.search)
+        except (Refused, Stopped, MemoryError) as failure:
+            runner.failure = failure.with_traceback(None)  # its frames hold the method's memory
+        except BaseException as failure:
+            runner.failure = failure
+        runner.ended = True
+        self.news.set()
+
+    def _keep_within_memory(self) -> None:
+        started = [runner for runner in self.runners if runner.thread and not runner.ended]
+        if len(started) > 1 and resident_bytes() > _MEMORY_SHARE * self.search.control.memory:
+            for runner in started:
+                runner.search.control.paused = True
+            _dismiss([max(started, key=lambda runner: runner.grown_bytes)], _LEAVING_SECONDS)
+
+
+def _dismiss(runners: list[_Runner], seconds: float) -> None:
+    deadline = time.perf_counter() + seconds
+    for runner in runners:
+        runner.search.control.cancel()
+    for runner in runners:
+        if runner.thread:
+            runner.thread.join(max(deadline - time.perf_counter(), 0))
+
+
+def run_portfolio(problem: Problem, search: Search) -> str:
+    """Solve as a method does, and return the name of the one that finished."""
+    race = _Race(problem, search)
+    try:
+        winner = _first_to_finish(race)
+    finally:
+        # On their way out, the methods hand in what they have not yet reported.
+        _dismiss(race.runners, _LEAVING_SECONDS)
+    search.statistics.update(winner.search.statistics)
+    return winner.method.name
+
+
+def _first_to_finish(race: _Race) -> _Runner:
+    names = method_names()
+    for group, seconds in (
+        (set(names) & set(_OPENERS), _OPENING_SECONDS),
+        (set(names) - set(_OPENERS), 1e99),
+    ):
+        for name in sorted(group):
+            race.enter(name)
+        if winner := race.run(seconds):
+            return winner
+    # A method without promise is still better than no answer.
+    for runner in race.runners:
+        runner.share = 1.0
+    if winner := race.run():
+        return winner
+    if race.crowded_out:
+        raise Stopped("memory limit")
+    reasons = "".join(f"\n  {name}: {reason}" for name, reason in sorted(race.reasons.items()))
+    raise Refused(f"no method can take this model{reasons}")
