@@ -1,8 +1,19 @@
+#include <nanobind/stl/pair.h>
+
 #include "common/python.hpp"
-#include "fronts/corners.hpp"
+#include "fronts/tree.hpp"
 
 using namespace toricopt;
 using namespace toricopt::fronts;
+
+namespace {
+
+const Int* entries_of(const Vector& point, std::size_t width) {
+    if (point.size() != width) throw std::invalid_argument("a point has the wrong number of objectives");
+    return point.data();
+}
+
+}  // namespace
 
 NB_MODULE(fronts, module) {
     nb::class_<Corners>(module, "Corners")
@@ -11,12 +22,35 @@ NB_MODULE(fronts, module) {
                  new (corners) Corners(highest.size());
                  corners->append(highest.data());
              })
-        .def("contains", [](const Corners& corners, const Vector& point) { return corners.contains(point.data()); })
+        .def("contains",
+             [](const Corners& corners, const Vector& point) {
+                 return corners.contains(entries_of(point, corners.width()));
+             })
         .def("cut", [](Corners& corners, const Vector& point, const Vector& floor) {
-            const std::ptrdiff_t count = std::max<std::ptrdiff_t>(corners.cut(point.data(), floor.data()), 0);
-            Matrix added(0, corners.width());
-            for (std::size_t index = corners.size() - count; index < corners.size(); ++index)
-                added.append(corners[index]);
+            const std::size_t width = corners.width();
+            const std::ptrdiff_t count = corners.cut(entries_of(point, width), entries_of(floor, width));
+            Matrix added(0, width);
+            for (std::ptrdiff_t back = count; back > 0; --back) added.append(corners[corners.size() - back]);
             return added;
         });
+
+    nb::class_<Program>(module, "Program")
+        .def(nb::init<const Vector&, const Matrix&, const Vector&, const Vector&, int>(), "top"_a, "terms"_a,
+             "lower"_a, "upper"_a, "objectives"_a, without_gil());
+
+    nb::class_<Frontier>(module, "Frontier")
+        .def(nb::init<const Program&>())
+        .def(
+            "add_values",
+            [](Frontier& frontier, const Matrix& values, const Control& control) {
+                for (std::size_t row = 0; row < values.rows; ++row) {
+                    if (const char* why = control.reason()) throw Stopped(why);
+                    frontier.offer(Vector(values[row], values[row + 1]), {});
+                }
+            },
+            without_gil())
+        .def("news", &Frontier::news, without_gil())
+        .def("seek_ties", &Frontier::seek_ties, without_gil());
+
+    module.def("branch_and_bound", &branch_and_bound, "program"_a, "frontier"_a, "control"_a, without_gil());
 }

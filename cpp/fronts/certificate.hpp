@@ -1,0 +1,74 @@
+// Weak duality in integers. Any multipliers give a true bound; good ones give a strong bound.
+#pragma once
+
+#include <bit>
+#include <cmath>
+
+#include "fronts/domain.hpp"
+
+namespace toricopt::fronts {
+
+// With multipliers y on the rows and weights w >= 0 on the objectives, every point x of the domain has
+//     w . objectives(x)  >=  bound + sum of |d(j)| * (the distance of x(j) from its cheaper end),
+// where d = yA + wC. Rows are below 2^61 in size, and the multipliers so small that all sums fit 127 bits.
+class Certificate {
+  public:
+    using Wide = __int128;
+
+    explicit Certificate(const Program& program)
+        : program_(program), multipliers_(program.height), reduced_(program.width),
+          largest_(std::ldexp(1.0, std::min<int>(52, 62 - std::bit_width(unsigned(program.height))))) {}
+
+    void derive(const std::vector<std::pair<int, double>>& estimates, const Domain& domain) {
+        std::ranges::fill(multipliers_, 0);
+        double size = 0;
+        for (const auto& [row, estimate] : estimates) size = std::max(size, std::abs(estimate));
+        const double scale = largest_ / size;
+        bound_ = 0;
+        for (const auto& [row, estimate] : estimates) {
+            const bool is_objective = row >= program_.constraints;
+            const double scaled = estimate * scale;
+            if (!(std::abs(scaled) <= 2 * largest_) || (is_objective && scaled < 0)) continue;
+            const Int multiplier = multipliers_[row] = static_cast<Int>(scaled);
+            const Int side = is_objective ? 0 : multiplier > 0 ? program_.upper[row] : program_.lower[row];
+            bound_ += Wide(multiplier) * (domain.activity(row).base - side);
+        }
+        for (const int column : domain.free()) {
+            Wide reduced = 0;
+            for (const auto [row, entry] : program_.columns[column]) reduced += Wide(multipliers_[row]) * entry;
+            reduced_[column] = reduced;
+            if (reduced < 0) bound_ += reduced * (domain[column].upper - domain[column].lower);
+        }
+    }
+
+    // Negative if the corner's box holds no point of the domain.
+    Wide slack(const Int* corner) const {
+        const Int* weights = multipliers_.data() + program_.constraints;
+        Wide sum = -bound_;
+        for (int k = 0; k < program_.objectives; ++k) sum += Wide(weights[k]) * corner[k];
+        return sum;
+    }
+
+    // Removes the values that would use up more than `slack`, and says whether there were any.
+    bool narrow(Domain& domain, Wide slack) const {
+        const std::size_t mark = domain.mark();
+        for (std::size_t place = domain.free().size(); place-- > 0;) {
+            const int column = domain.free()[place];
+            const auto [lower, upper] = domain[column];
+            const Wide reduced = reduced_[column], cost = reduced < 0 ? -reduced : reduced;
+            if (cost * (upper - lower) <= slack) continue;
+            const Int steps = cost > slack ? 0 : static_cast<Int>(slack / cost);
+            domain.narrow(column, reduced > 0 ? Range{lower, lower + steps} : Range{upper - steps, upper});
+        }
+        return domain.mark() != mark;
+    }
+
+  private:
+    const Program& program_;
+    Vector multipliers_;
+    std::vector<Wide> reduced_;
+    Wide bound_ = 0;
+    const double largest_;
+};
+
+}  // namespace toricopt::fronts

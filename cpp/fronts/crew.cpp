@@ -1,0 +1,92 @@
+#include "fronts/crew.hpp"
+
+#include <system_error>
+
+namespace toricopt::fronts {
+
+void Crew::run(std::function<void()> work) {
+    work_ = std::move(work);
+    attempt();
+    {
+        std::lock_guard guard(lock_);
+        may_grow_ = false;
+    }
+    for (std::thread& thread : threads_) thread.join();
+    if (failure_) std::rethrow_exception(failure_);
+}
+
+void Crew::attempt() {
+    try {
+        work_();
+    } catch (...) {
+        std::lock_guard guard(lock_);
+        if (!failure_) failure_ = std::current_exception();
+    }
+}
+
+std::optional<Task> Crew::take(std::size_t size) {
+    for (std::unique_lock guard(lock_);; rest(guard)) {
+        if (working_ >= control_.threads()) continue;
+        Task task;
+        if (!given_.empty()) {
+            task = std::move(given_.back());
+            given_.pop_back();
+        } else if (task.group = frontier_.claim(size); !task.group.corners.empty()) {
+            claims_[task.group.claim] = {1, true};
+        } else if (claims_.empty()) {
+            return std::nullopt;
+        } else {
+            hungry_ = true;
+            continue;
+        }
+        ++working_;
+        return task;
+    }
+}
+
+void Crew::finish(const Group& group, bool cleared) {
+    std::lock_guard guard(lock_);
+    --working_;
+    Claim& claim = claims_.at(group.claim);
+    claim.cleared &= cleared;
+    if (--claim.tasks == 0) {
+        frontier_.release(group.claim, claim.cleared, group.round);
+        claims_.erase(group.claim);
+        hungry_ = false;
+    }
+    changed_.notify_all();
+}
+
+void Crew::give(Task task) {
+    std::lock_guard guard(lock_);
+    ++claims_.at(task.group.claim).tasks;
+    given_.push_back(std::move(task));
+    hungry_ = false;
+    changed_.notify_all();
+}
+
+void Crew::poll() {
+    control_.check();
+    std::unique_lock guard(lock_);
+    if (failure_) throw Stopped("interrupt");
+    if (may_grow_ && static_cast<int>(threads_.size()) + 1 < control_.threads()) {
+        try {
+            threads_.emplace_back([this] { attempt(); });
+        } catch (const std::system_error&) {
+            may_grow_ = false;  // the threads that did start share the work
+        }
+    }
+    --working_;
+    while (working_ >= control_.threads()) rest(guard);
+    ++working_;
+}
+
+void Crew::rest(std::unique_lock<std::mutex>& guard) {
+    changed_.wait_for(guard, std::chrono::milliseconds(2));
+    if (failure_) throw Stopped("interrupt");
+    guard.unlock();
+    control_.check();
+    guard.lock();
+}
+
+}  // namespace toricopt::fronts

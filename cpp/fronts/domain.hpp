@@ -1,0 +1,146 @@
+// The bounds of the variables at a node of the tree: exact, tightened by the rows, and undone on the way back.
+#pragma once
+
+#include <numeric>
+#include <span>
+
+#include "fronts/program.hpp"
+
+namespace toricopt::fronts {
+
+struct Range {
+    Int lower, upper;
+};
+
+class Domain {
+  public:
+    struct Activity {
+        Int least, most;
+        Int base;  // with every variable at its lower bound
+    };
+
+    explicit Domain(const Program& program)
+        : program_(program), free_(program.width), place_(program.width), free_count_(program.width),
+          reach_(program.height), queued_(program.height, true), dense_(program.constraints, program.width) {
+        std::iota(free_.begin(), free_.end(), 0);
+        std::iota(place_.begin(), place_.end(), 0);
+        for (int column = 0; column < program.width; ++column) {
+            ranges_.push_back({0, program.top[column]});
+            if (!program.top[column]) retire(column);
+        }
+        for (int row = 0; row < program.height; ++row)
+            activities_.push_back({program.least[row], program.most[row], 0});
+        for (int row = 0; row < program.constraints; ++row) {
+            queue_.push_back(row);
+            for (const auto [column, entry] : program.rows[row]) {
+                reach_[row] = std::max(reach_[row], std::abs(entry) * program.top[column]);
+                dense_[row][column] = entry;
+            }
+        }
+    }
+
+    const Range& operator[](int column) const { return ranges_[column]; }
+    const Activity& activity(int row) const { return activities_[row]; }
+    std::span<const int> free() const { return {free_.data(), free_count_}; }
+    std::size_t mark() const { return trail_.size(); }
+
+    // The range must be a part of the present one, and not empty.
+    void narrow(int column, Range range) {
+        trail_.emplace_back(column, ranges_[column]);
+        move(column, range);
+        if (range.lower == range.upper) retire(column);
+        for (const auto [row, entry] : program_.columns[column]) {
+            if (queued_[row] || room(row) >= reach_[row]) continue;
+            queued_[row] = true;
+            queue_.push_back(row);
+        }
+    }
+
+    void undo(std::size_t mark) {
+        clear_queue();
+        for (; trail_.size() > mark; trail_.pop_back()) {
+            const auto [column, range] = trail_.back();
+            free_count_ += ranges_[column].lower == ranges_[column].upper;
+            move(column, range);
+        }
+    }
+
+    std::vector<Range> ranges_at(std::size_t mark) const {
+        std::vector<Range> ranges = ranges_;
+        for (std::size_t step = trail_.size(); step-- > mark;) ranges[trail_[step].first] = trail_[step].second;
+        return ranges;
+    }
+
+    // False if no point is left. Rows that would tighten each other for long are left to the relaxation.
+    bool propagate() {
+        const std::size_t most_visits = 4 * program_.constraints;
+        bool feasible = true;
+        for (std::size_t next = 0; feasible && next < std::min(queue_.size(), most_visits); ++next) {
+            const int row = queue_[next];
+            queued_[row] = false;
+            feasible = room(row) >= 0 && tighten(row);
+        }
+        clear_queue();
+        return feasible;
+    }
+
+  private:
+    Int room_above(int row) const { return program_.upper[row] - activities_[row].least; }
+    Int room_below(int row) const { return activities_[row].most - program_.lower[row]; }
+    Int room(int row) const { return std::min(room_above(row), room_below(row)); }
+
+    bool tighten(int row) {
+        auto fit = [&](int column, Int entry) {
+            const auto [lower, upper] = ranges_[column];
+            const Int size = std::abs(entry);
+            if (size * (upper - lower) <= room(row)) return true;
+            const Int up = (entry > 0 ? room_above(row) : room_below(row)) / size;
+            const Int down = (entry > 0 ? room_below(row) : room_above(row)) / size;
+            const Range range{std::max(lower, upper - down), std::min(upper, lower + up)};
+            if (range.lower > range.upper) return false;
+            narrow(column, range);
+            return true;
+        };
+        if (program_.rows[row].size() <= free_count_)
+            return std::ranges::all_of(program_.rows[row], [&](Term term) { return fit(term.index, term.entry); });
+        for (std::size_t place = free_count_; place-- > 0;)
+            if (!fit(free_[place], dense_[row][free_[place]])) return false;
+        return true;
+    }
+
+    void move(int column, Range range) {
+        const Int low = range.lower - ranges_[column].lower, high = range.upper - ranges_[column].upper;
+        ranges_[column] = range;
+        for (const auto [row, entry] : program_.columns[column]) {
+            Activity& activity = activities_[row];
+            activity.base += entry * low;
+            activity.least += entry * (entry > 0 ? low : high);
+            activity.most += entry * (entry > 0 ? high : low);
+        }
+    }
+
+    // A fixed variable moves just behind the free ones, from where `undo` takes it back.
+    void retire(int column) {
+        const int last = free_[--free_count_];
+        std::swap(free_[place_[column]], free_[free_count_]);
+        std::swap(place_[column], place_[last]);
+    }
+
+    void clear_queue() {
+        for (const int row : queue_) queued_[row] = false;
+        queue_.clear();
+    }
+
+    const Program& program_;
+    std::vector<Range> ranges_;
+    std::vector<Activity> activities_;
+    std::vector<int> free_, place_;
+    std::size_t free_count_;
+    Vector reach_;             // the most that one variable can move each row
+    std::vector<int> queued_;  // always set for the objectives, which keeps them out of the queue
+    std::vector<int> queue_;
+    Matrix dense_;
+    std::vector<std::pair<int, Range>> trail_;
+};
+
+}  // namespace toricopt::fronts

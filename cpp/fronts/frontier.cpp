@@ -1,0 +1,149 @@
+#include "fronts/frontier.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace toricopt::fronts {
+namespace {
+
+constexpr int kCleared = -1;
+
+// Corners multiply quickly with the objectives. Past this many they stay as they are, which loses
+// pruning but no point.
+constexpr std::size_t kMostCorners = 400'000;
+
+}  // namespace
+
+Frontier::Frontier(const Program& program)
+    : floor_(program.lowest_values(), program.lowest_values() + program.objectives),
+      objectives_(program.objectives), width_(program.width), corners_(objectives_), values_(objectives_),
+      log_(0, objectives_), ties_(0, width_), last_claim_(kCleared) {
+    corners_.append(program.highest_values());
+}
+
+void Frontier::offer(const Vector& values, const Vector& solution) {
+    std::lock_guard guard(lock_);
+    if (seeks_ties_) {
+        if (solution.size() == width_) ties_.append(solution.data());
+        return;
+    }
+    for (std::size_t index = values_.size(); index-- > 0;) {
+        if (at_most(values_[index], values.data(), objectives_)) return;
+        if (at_most(values.data(), values_[index], objectives_)) {
+            values_.remove(index);
+            std::swap(points_[index], points_.back());
+            points_.pop_back();
+        }
+    }
+    std::uint64_t unsettled = objectives_ > 64 ? ~0ull : 0;
+    for (std::size_t k = 0; k < std::min<std::size_t>(objectives_, 64); ++k)
+        unsettled |= std::uint64_t{values[k] > floor_[k]} << k;
+    values_.append(values.data());
+    points_.push_back({solution, unsettled, false});
+    if (corners_.size() < kMostCorners) corners_.cut(values.data(), floor_.data());
+    log_.append(values.data());
+    accepted_ = log_.rows;
+}
+
+std::pair<Matrix, Matrix> Frontier::news() {
+    std::lock_guard guard(lock_);
+    Matrix found(0, width_), proved = std::exchange(ties_, Matrix(0, width_));
+    for (Point& point : points_) {
+        if (point.solution.empty()) continue;
+        if (!point.unsettled) proved.append(std::exchange(point.solution, {}).data());
+        else if (!std::exchange(point.reported, true)) found.append(point.solution.data());
+    }
+    return {std::move(found), std::move(proved)};
+}
+
+void Frontier::seek_ties() {
+    std::lock_guard guard(lock_);
+    seeks_ties_ = true;
+    corners_ = values_;
+}
+
+bool Frontier::update(Corners& corners, std::size_t& seen) {
+    if (seen == accepted_) return false;
+    Vector points;
+    {
+        std::lock_guard guard(lock_);
+        points.assign(log_[seen], log_[log_.rows]);
+        seen = log_.rows;
+    }
+    bool changed = false;
+    for (std::size_t start = 0; start < points.size(); start += objectives_)
+        if (corners.contains(&points[start])) changed |= corners.cut(&points[start], floor_.data()) >= 0;
+    return changed;
+}
+
+Group Frontier::claim(std::size_t size) {
+    std::lock_guard guard(lock_);
+    Group group{Corners(objectives_), --last_claim_, log_.rows};
+
+    // The earliest round goes first, which spreads the points. A sweep within it leaves few stray corners.
+    std::vector<std::pair<double, std::size_t>> open;
+    auto rank = [&](std::size_t index) { return std::pair(corners_.tag(index), corners_[index][0]); };
+    std::size_t seed = 0;
+    for (std::size_t index = 0; index < corners_.size(); ++index) {
+        if (corners_.tag(index) < 0) continue;
+        if (open.empty() || rank(index) < rank(seed)) seed = index;
+        open.emplace_back(0, index);
+    }
+    if (open.empty()) return group;
+    group.round = corners_.tag(seed);
+
+    for (std::size_t k = 0; k < objectives_ && !values_.empty(); ++k) {
+        Int low = values_[0][k], high = low;
+        for (std::size_t index = 0; index < values_.size(); ++index) {
+            low = std::min(low, values_[index][k]);
+            high = std::max(high, values_[index][k]);
+        }
+        const double scale = 1.0 / (high - low + 1);
+        for (auto& [distance, index] : open) {
+            const double step = scale * (std::min(corners_[index][k], high) - std::min(corners_[seed][k], high));
+            distance += step * step;
+        }
+    }
+    size = std::min(size, open.size());
+    std::partial_sort(open.begin(), open.begin() + size, open.end());
+    for (std::size_t place = 0; place < size; ++place) {
+        group.corners.append(corners_[open[place].second]);
+        corners_.tag(open[place].second) = group.claim;
+    }
+    return group;
+}
+
+void Frontier::release(int claim, bool cleared, int round) {
+    std::lock_guard guard(lock_);
+    Corners released(objectives_);
+    for (std::size_t index = 0; index < corners_.size(); ++index) {
+        if (corners_.tag(index) != claim) continue;
+        corners_.tag(index) = cleared ? kCleared : round + 1;
+        released.append(corners_[index]);
+    }
+    if (cleared && !seeks_ties_ && objectives_ <= 64) settle_points(released);
+}
+
+// What dominates y lies below y - e(k) for some k, so y is efficient once cleared boxes hold all of these.
+void Frontier::settle_points(const Corners& cleared) {
+    Vector reach = floor_, below(objectives_);
+    for (std::size_t index = 0; index < cleared.size(); ++index)
+        for (std::size_t k = 0; k < objectives_; ++k) reach[k] = std::max(reach[k], cleared[index][k] + 1);
+    for (std::size_t index = 0; index < values_.size(); ++index) {
+        if (!at_most(values_[index], reach.data(), objectives_)) continue;
+        std::copy_n(values_[index], objectives_, below.begin());
+        for (std::size_t k = 0; k < objectives_; ++k) {
+            --below[k];
+            if (cleared.contains(below.data())) points_[index].unsettled &= ~(1ull << k);
+            ++below[k];
+        }
+    }
+}
+
+Corners Frontier::corners() {
+    std::lock_guard guard(lock_);
+    return corners_;
+}
+
+}  // namespace toricopt::fronts

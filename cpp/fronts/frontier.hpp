@@ -1,0 +1,66 @@
+// The points found so far and the region left to search, shared by a search's threads and by Python.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "fronts/program.hpp"
+
+namespace toricopt::fronts {
+
+// Some corners that one search has undertaken to clear.
+struct Group {
+    Corners corners;
+    int claim = 0;
+    std::size_t seen = 0;  // how many accepted points the corners reflect
+    int round = 0;         // how often their part of the region has been given back
+};
+
+class Frontier {
+  public:
+    explicit Frontier(const Program& program);
+
+    // Takes a feasible point in, unless a known one is as good. A point from outside has no solution.
+    void offer(const Vector& values, const Vector& solution);
+
+    // The solutions not yet handed out, and those that have since been proved efficient.
+    std::pair<Matrix, Matrix> news();
+
+    // Once the front is complete: the region becomes its points, and every solution offered is kept.
+    void seek_ties();
+    bool seeks_ties() const { return seeks_ties_; }
+
+    // Cuts the points accepted since `seen` out of the corners, and says whether that changed them.
+    bool update(Corners& corners, std::size_t& seen);
+
+    // Up to `size` open corners that lie close together. None if no corner is open.
+    Group claim(std::size_t size);
+
+    // Ends a claim: its boxes hold no further point, or else they are open again.
+    void release(int claim, bool cleared, int round);
+
+    Corners corners();
+    std::size_t accepted() const { return accepted_; }
+
+  private:
+    struct Point {
+        Vector solution;
+        std::uint64_t unsettled;  // bit k: a solution may be better in objective k and worse in none
+        bool reported;
+    };
+
+    void settle_points(const Corners& cleared);
+
+    const Vector floor_;
+    const std::size_t objectives_, width_;
+    std::mutex lock_;
+    Corners corners_;  // the tag of an open corner is its round; the others are negative
+    Corners values_;   // of the points
+    std::vector<Point> points_;
+    Matrix log_, ties_;
+    std::atomic<std::size_t> accepted_{0};
+    int last_claim_;
+    bool seeks_ties_ = false;
+};
+
+}  // namespace toricopt::fronts

@@ -1,0 +1,301 @@
+#include "fronts/tableau.hpp"
+
+#include <bit>
+#include <cmath>
+#include <cstring>
+
+#include "common/simd.hpp"
+
+namespace toricopt::fronts {
+namespace {
+
+using Lanes = double __attribute__((vector_size(32), aligned(8), may_alias));
+using IntLanes = Int __attribute__((vector_size(32), aligned(8), may_alias));
+
+const Lanes& lanes(const double* entries) { return *reinterpret_cast<const Lanes*>(entries); }
+Lanes& lanes(double* entries) { return *reinterpret_cast<Lanes*>(entries); }
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kNegligible = 1e-12;
+constexpr double kSmallestPivot = 1e-9;
+constexpr double kFeasible = 1e-8;
+constexpr double kTieBreak = 1e-11;  // added to each reduced cost, so that of equal ratios the large pivot wins
+
+// A ratio and its column in one integer: positive doubles compare as their bits do.
+constexpr Int kColumnMask = (1 << 22) - 1;
+constexpr Int kNoColumn = std::numeric_limits<Int>::max();
+
+double shortfall_of(const Tableau::Slot& slot) {
+    const double excess = std::max(slot.lower - slot.value, slot.value - slot.upper);
+    return excess > kFeasible + 1e-14 * std::abs(slot.value) ? excess : 0;
+}
+
+}  // namespace
+
+Tableau::Workspace::Workspace(const Program& program) : program(program), keys(program.width + 8) {
+    for (int row = 0; row < program.height; ++row) {
+        double squares = 0;
+        for (const Term& term : program.rows[row]) squares += double(term.entry) * term.entry;
+        scales.push_back(squares > 0 ? std::sqrt(program.rows[row].size() / squares) : 1);
+    }
+}
+
+void Tableau::build(Workspace& workspace, const Domain& domain) {
+    workspace_ = &workspace;
+    const Program& program = workspace.program;
+    nonbasic_.clear();
+    for (const int column : domain.free()) {
+        const double lower = domain[column].lower;
+        nonbasic_.push_back({column, lower, lower, double(domain[column].upper)});
+    }
+    const std::size_t last = nonbasic_.size();
+    nonbasic_.push_back({-1, 0, -kInfinity, kInfinity});
+    stride_ = padded();
+    entries_.assign(program.height * stride_, 0);
+    direction_.assign(stride_, 0);
+
+    // The rows stand in reverse, so that t enters at the top, in place of an objective.
+    basic_.clear();
+    for (int row = program.height; row-- > 0;) {
+        const double scale = workspace.scales[row];
+        const bool is_objective = row >= program.constraints;
+        const bool is_equation = !is_objective && program.lower[row] == program.upper[row];
+        const bool has_lower = is_equation || program.lower[row] > program.least[row];
+        const bool has_upper = is_equation || is_objective || program.upper[row] < program.most[row];
+        line(basic_.size())[last] = is_objective ? -1 : 0;
+        basic_.push_back({program.width + row, scale * domain.activity(row).base,
+                          has_lower ? scale * program.lower[row] : -kInfinity,
+                          has_upper ? scale * program.upper[row] : kInfinity});
+    }
+    for (std::size_t column = 0; column < last; ++column)
+        for (const auto [row, entry] : program.columns[nonbasic_[column].id])
+            line(program.height - 1 - row)[column] = entry * workspace.scales[row];
+    pivot(0, last);
+    for (std::size_t column = 0; column <= last; ++column) {
+        direction_[column] = line(0)[column] < 0 ? -1 : 1;
+        if (direction_[column] < 0) move(column, nonbasic_[column].upper);
+    }
+    age_ = 0;
+}
+
+void Tableau::copy(const Tableau& other) {
+    workspace_ = other.workspace_;
+    basic_ = other.basic_;
+    nonbasic_ = other.nonbasic_;
+    stride_ = padded();
+    direction_.assign(other.direction_.begin(), other.direction_.begin() + stride_);
+    if (entries_.size() < basic_.size() * stride_) entries_.resize(basic_.size() * stride_);
+    for (std::size_t row = 0; row < basic_.size(); ++row)
+        std::memcpy(line(row), other.line(row), stride_ * sizeof(double));
+    age_ = other.age_;
+    workspace_->effort += basic_.size() * (stride_ + 16);
+}
+
+void Tableau::follow(const Domain& domain) {
+    const Program& program = workspace_->program;
+    for (std::size_t column = nonbasic_.size(); column-- > 0;) {
+        Slot& slot = nonbasic_[column];
+        if (slot.id < program.width) {
+            const Range range = domain[slot.id];
+            slot.lower = range.lower;
+            slot.upper = range.upper;
+            move(column, direction_[column] > 0 ? slot.lower : slot.upper);
+            if (range.lower == range.upper) drop_column(column);
+        } else if (direction_[column] == 0) {
+            const auto& activity = domain.activity(slot.id - program.width);
+            if (activity.least == activity.most) drop_column(column);
+        }
+    }
+    for (std::size_t row = basic_.size(); row-- > 1;) {
+        Slot& slot = basic_[row];
+        if (slot.id < program.width) {
+            slot.lower = domain[slot.id].lower;
+            slot.upper = domain[slot.id].upper;
+            if (slot.lower == slot.upper && !shortfall_of(slot) && is_inert(row)) drop_row(row);
+        } else if (const int index = slot.id - program.width; index < program.constraints) {
+            const auto& activity = domain.activity(index);
+            if (program.lower[index] <= activity.least && activity.most <= program.upper[index]) drop_row(row);
+        }
+    }
+}
+
+void Tableau::aim(const Int* corner) {
+    const Program& program = workspace_->program;
+    const int first = program.width + program.constraints;
+    auto bound = [&](int id) { return corner[id - first] * workspace_->scales[id - program.width]; };
+    for (Slot& slot : basic_)
+        if (slot.id >= first) slot.upper = bound(slot.id);
+    for (std::size_t column = 0; column < nonbasic_.size(); ++column)
+        if (Slot& slot = nonbasic_[column]; slot.id >= first) move(column, slot.upper = bound(slot.id));
+}
+
+Tableau::Outcome Tableau::solve(const Control& control) {
+    return vectorized([&] {
+        proof_row_ = 0;
+        proof_sign_ = 1;
+        const std::size_t most_pivots = 100 + 20 * basic_.size() + nonbasic_.size();
+        for (std::size_t pivots = 1; pivots <= most_pivots; ++pivots) {
+            if (pivots % 32 == 0) control.check();
+            const int row = leaving_row();
+            if (!row) return Outcome::optimal;
+            const double sign = basic_[row].value < basic_[row].lower ? 1 : -1;
+            const int column = entering_column(row, sign, shortfall_of(basic_[row]));
+            if (column < 0) {
+                proof_row_ = row;
+                proof_sign_ = -sign;
+                return Outcome::infeasible;
+            }
+            pivot(row, column);
+            Slot& left = nonbasic_[column];
+            direction_[column] = left.lower == left.upper ? 0 : sign;
+            move(column, sign > 0 ? left.lower : left.upper);
+        }
+        return Outcome::stalled;
+    });
+}
+
+// The steepest edge, or 0 if every basic variable is within its bounds.
+int Tableau::leaving_row() const {
+    int best = 0;
+    double best_score = 0;
+    for (std::size_t row = 1, end = padded(); row < basic_.size(); ++row) {
+        const double shortfall = shortfall_of(basic_[row]);
+        if (!shortfall) continue;
+        Lanes squares{};
+        for (std::size_t column = 0; column < end; column += 4) {
+            const Lanes entries = lanes(line(row) + column) * lanes(&direction_[column]);
+            squares += entries * entries;
+        }
+        const double score = shortfall * shortfall / (1e-6 + squares[0] + squares[1] + squares[2] + squares[3]);
+        if (score > best_score) {
+            best = row;
+            best_score = score;
+        }
+    }
+    return best;
+}
+
+// The long-step ratio test: a variable that cannot make up the shortfall goes to its other bound.
+int Tableau::entering_column(int row, double sign, double shortfall) {
+    Int* keys = workspace_->keys.data();
+    const IntLanes none = IntLanes{} + kNoColumn;
+    IntLanes least = none, index = {0, 1, 2, 3};
+    const std::size_t end = padded();
+    for (std::size_t column = 0; column < end; column += 4, index += 4) {
+        const Lanes direction = lanes(&direction_[column]);
+        const Lanes gain = lanes(line(row) + column) * direction * sign;
+        const Lanes cost = lanes(line(0) + column) * direction;
+        const Lanes ratio = ((cost > 0 ? cost : Lanes{}) + kTieBreak) / gain;
+        const IntLanes key = gain > kSmallestPivot ? ((IntLanes)ratio & ~kColumnMask) | index : none;
+        *reinterpret_cast<IntLanes*>(keys + column) = key;
+        least = key < least ? key : least;
+    }
+    Vector& heap = workspace_->heap;
+    heap.clear();
+    Int key = std::min({least[0], least[1], least[2], least[3]});
+    for (int flips = 0; key != kNoColumn; ++flips) {
+        const int column = key & kColumnMask;
+        Slot& slot = nonbasic_[column];
+        shortfall -= std::abs(line(row)[column]) * (slot.upper - slot.lower);
+        if (!(shortfall > kFeasible)) return column;
+        direction_[column] = -direction_[column];
+        move(column, direction_[column] > 0 ? slot.lower : slot.upper);
+        key = keys[column] = kNoColumn;
+        if (flips < 16) {
+            for (std::size_t other = 0; other < end; ++other) key = std::min(key, keys[other]);
+            continue;
+        }
+        if (heap.empty()) {
+            heap.assign(keys, keys + end);
+            std::ranges::make_heap(heap, std::greater());
+        }
+        std::ranges::pop_heap(heap, std::greater());
+        key = heap.back();
+        heap.pop_back();
+    }
+    return -1;
+}
+
+void Tableau::pivot(int row, int column) {
+    const std::size_t end = padded();
+    double* const source = line(row);
+    const double inverse = 1 / source[column];
+    source[column] = -1;
+    for (std::size_t at = 0; at < end; at += 4) lanes(source + at) *= -inverse;
+    // With one less in the pivot's place, the update also gives each row its new entry in that column.
+    source[column] = inverse - 1;
+    std::size_t touched = 2;
+    for (double *target = line(0), *last = line(basic_.size()); target != last; target += stride_) {
+        const double factor = target[column];
+        if (std::abs(factor) < kNegligible || target == source) continue;
+        for (std::size_t at = 0; at < end; at += 4) lanes(target + at) += factor * lanes(source + at);
+        target[column] = factor * inverse;
+        ++touched;
+    }
+    source[column] = inverse;
+    std::swap(basic_[row], nonbasic_[column]);
+    workspace_->effort += touched * end + 16 * basic_.size();
+    ++workspace_->pivots;
+    ++age_;
+}
+
+void Tableau::move(int column, double value) {
+    const double step = value - nonbasic_[column].value;
+    if (step == 0) return;
+    nonbasic_[column].value = value;
+    for (std::size_t row = 0; row < basic_.size(); ++row) basic_[row].value += step * line(row)[column];
+}
+
+void Tableau::drop_column(std::size_t column) {
+    const std::size_t last = nonbasic_.size() - 1;
+    for (std::size_t row = 0; row < basic_.size(); ++row) {
+        line(row)[column] = line(row)[last];
+        line(row)[last] = 0;
+    }
+    direction_[column] = direction_[last];
+    direction_[last] = 0;
+    nonbasic_[column] = nonbasic_[last];
+    nonbasic_.pop_back();
+    workspace_->effort += 8 * basic_.size();
+}
+
+void Tableau::drop_row(std::size_t row) {
+    std::memmove(line(row), line(basic_.size() - 1), padded() * sizeof(double));
+    basic_[row] = basic_.back();
+    basic_.pop_back();
+}
+
+bool Tableau::is_inert(std::size_t row) const {
+    for (std::size_t column = 0; column < nonbasic_.size(); ++column)
+        if (std::abs(line(row)[column] * direction_[column]) > kSmallestPivot) return false;
+    return true;
+}
+
+void Tableau::multipliers(std::vector<std::pair<int, double>>& result) const {
+    const int width = workspace_->program.width;
+    result.clear();
+    auto add = [&](int id, double multiplier) {
+        if (id >= width && std::abs(multiplier) > kNegligible)
+            result.emplace_back(id - width, proof_sign_ * multiplier * workspace_->scales[id - width]);
+    };
+    add(basic_[proof_row_].id, 1);
+    for (std::size_t column = 0; column < nonbasic_.size(); ++column)
+        add(nonbasic_[column].id, -line(proof_row_)[column]);
+}
+
+std::pair<double, double> Tableau::penalties(int row) const {
+    return vectorized([&] {
+        Lanes rise{}, fall{};  // the most movement for a unit of cost
+        for (std::size_t column = 0, end = padded(); column < end; column += 4) {
+            const Lanes direction = lanes(&direction_[column]);
+            const Lanes cost = lanes(line(0) + column) * direction;
+            const Lanes rate = lanes(line(row) + column) * direction / ((cost > 0 ? cost : Lanes{}) + 1e-7);
+            rise = rate > rise ? rate : rise;
+            fall = rate < fall ? rate : fall;
+        }
+        return std::pair(-1 / std::min({fall[0], fall[1], fall[2], fall[3], -1e-6}),
+                         1 / std::max({rise[0], rise[1], rise[2], rise[3], 1e-6}));
+    });
+}
+
+}  // namespace toricopt::fronts

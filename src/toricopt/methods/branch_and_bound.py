@@ -1,0 +1,35 @@
+"""Multi-objective branch and bound, for bounded linear models with up to some hundreds of rows.
+
+A floating-point relaxation guides the search. Only its multipliers are used to prune, and in integers,
+so rounding can cost time but never a point. The search is in cpp/fronts/tree.cpp.
+"""
+
+from __future__ import annotations
+
+from toricopt._native.fronts import branch_and_bound
+from toricopt.methods._native_search import run_kernel
+from toricopt.methods.interface import Method, Search
+from toricopt.model.problem import Problem
+
+_MOST_ENTRIES = 4_000_000
+
+
+def solve(problem: Problem, search: Search) -> None:
+    search.statistics["nodes"] = run_kernel(problem, search, branch_and_bound, refusal)
+
+
+def _entries(problem: Problem) -> int:
+    return (len(problem.rows) + len(problem.costs)) * problem.width
+
+
+def refusal(problem: Problem) -> str | None:
+    if _entries(problem) > _MOST_ENTRIES:
+        return f"its dense tableau would have more than {_MOST_ENTRIES:,} entries"
+    return None
+
+
+def promise(problem: Problem) -> float:
+    return 1.0
+
+
+METHOD = Method("branch-and-bound", solve, refusal, promise)
