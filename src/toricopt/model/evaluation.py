@@ -26,6 +26,7 @@ from toricopt.model.expressions import (
     Sum,
     Variable,
 )
+from toricopt.model.vectorized import mean_at
 
 # Below this many points NumPy's overhead outweighs its speed.
 _FEWEST_FOR_ARRAYS = 4
@@ -150,7 +151,7 @@ def _value(node: Expr, point: Sequence[int], known: dict[Expr, Number]) -> Numbe
             choose = min if node.kind == "min" else max
             value = choose(_value(argument, point, known) for argument in node.arguments)
         case Mean():
-            value = sum(chance * _value(node.body, point, dict(outcome)) for chance, outcome in node.outcomes)
+            value = mean_at(node, point)
         case Predicate():
             value = int(node.holds(point))
         case _:

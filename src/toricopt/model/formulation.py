@@ -15,7 +15,7 @@ from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import exact
 from toricopt.model.arrays import ExprArray, elementwise
-from toricopt.model.chance import Random, free_randoms
+from toricopt.model.chance import Random, check_levels, free_randoms
 from toricopt.model.expressions import Expr, Predicate, Variable, as_expr, as_formula, as_sum, nodes
 from toricopt.model.solution import Assignment
 
@@ -91,7 +91,7 @@ class Formulation:
         """
         from toricopt.model.sampling import random_values
 
-        values = random_values(name, source, size, seed)
+        values = random_values(name, source, size, seed, self.randoms)
         self.randoms += [values] if isinstance(values, Random) else ExprArray.flatten(values).tolist()
         return values
 
@@ -184,6 +184,8 @@ class Formulation:
                         raise InputError(f"the variable '{node.name}' belongs to another model")
         if self.randoms and (stray := free_randoms(expr)):
             raise InputError(f"the random value '{stray[0].name}' may stand only inside mean or prob")
+        if self.randoms:
+            check_levels(expr)
         return expr
 
     def _predicate(self, function: Callable[[Assignment], Any]) -> Predicate:
