@@ -1,0 +1,16 @@
+from toricopt._native.core import Control
+from toricopt.base.arrays import Array
+
+UNLIMITED: int
+
+def minimal_vectors(
+    basis: Array,
+    pivots: list[int],
+    others: list[int],
+    lower: list[int],
+    upper: list[int],
+    weights: Array,
+    limits: list[int],
+    control: Control,
+    /,
+) -> Array: ...
