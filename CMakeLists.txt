@@ -27,3 +27,6 @@ foreach(binding_file IN LISTS binding_files)
   endif()
   install(TARGETS ${module} LIBRARY DESTINATION toricopt/_native)
 endforeach()
+
+# The web page offers the examples.
+install(DIRECTORY examples/ DESTINATION toricopt/web/examples FILES_MATCHING PATTERN "*.ip" PATTERN "*.csv")

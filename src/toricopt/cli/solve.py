@@ -8,7 +8,6 @@ from dataclasses import replace
 import click
 
 from toricopt.api.model import Model, criterion, read
-from toricopt.base.arrays import packed
 from toricopt.base.control import new_control, supervise
 from toricopt.base.errors import Error, InputError, Stopped
 from toricopt.cli.main import INCOMPLETE
@@ -70,7 +69,7 @@ def command(
     try:
         model, settings = _read_within_limits(path, settings)
     except (Stopped, KeyboardInterrupt) as stop:
-        result = _nothing_found(method, stop.cause if isinstance(stop, Stopped) else "interrupt")
+        result = driver.nothing_found(method, stop.cause if isinstance(stop, Stopped) else "interrupt")
     else:
         if over_front is not None:
             settings = replace(settings, over_front=criterion(model, over_front))
@@ -114,20 +113,6 @@ def _solve(model: Model, settings: Settings) -> Result:
     except Error as error:
         error.place = error.place._replace(file=error.file or model.name)
         raise
-
-
-def _nothing_found(method: str, reason: str) -> Result:
-    return Result(
-        status="incomplete",
-        method=method,
-        objectives=[],
-        senses=[],
-        variables=[],
-        x=packed([], 0),
-        objective_values=[],
-        proved=[],
-        reason=reason,
-    )
 
 
 def _show(result: Result, as_json: bool) -> None:

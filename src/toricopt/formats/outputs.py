@@ -21,10 +21,8 @@ class Outputs:
         self.output, self.plot = output, plot
         if output is not None:
             check_target(output, RESULT_SUFFIXES, inputs)
-        if plot is not None:
-            require(
-                "plotly" if check_target(plot, PLOT_SUFFIXES, inputs) == ".html" else "matplotlib", "plot"
-            )
+        if plot is not None and check_target(plot, PLOT_SUFFIXES, inputs) != ".html":
+            require("matplotlib", "plot")
 
     def write(self, result: Result) -> None:
         if self.output is not None:

@@ -21,7 +21,7 @@ from toricopt.solving.engine import Engine
 from toricopt.solving.settings import Settings
 from toricopt.solving.verification import minimised, objective_values, violation
 
-__all__ = ["Settings", "solve", "solve_within"]
+__all__ = ["Settings", "nothing_found", "solve", "solve_within", "with_conflict"]
 
 _NO_OBJECTIVE = Objective("nothing", "min", Sum({}))
 
@@ -39,6 +39,11 @@ def solve(model: Formulation, settings: Settings) -> Result:
     except RecursionError:
         raise LimitError("an expression of the model is nested too deeply") from None
     run.stream(result)
+    return with_conflict(result, model, settings, control)
+
+
+def with_conflict(result: Result, model: Formulation, settings: Settings, control: Control) -> Result:
+    """The result, with the constraints that make it infeasible if the settings ask for them."""
     if settings.explain and result.status == "infeasible":
         from toricopt.solving.conflict import explained
 
@@ -49,6 +54,21 @@ def solve(model: Formulation, settings: Settings) -> Result:
 def solve_within(model: Formulation, settings: Settings, control: Control) -> Result:
     """A solve as a step of longer work: on this thread, under this control, raising Stopped."""
     return _Run(model, settings, control).complete()
+
+
+def nothing_found(method: str, reason: str) -> Result:
+    """The result of a solve that was stopped before its model was read."""
+    return Result(
+        status="incomplete",
+        method=method,
+        objectives=[],
+        senses=[],
+        variables=[],
+        x=packed([], 0),
+        objective_values=[],
+        proved=[],
+        reason=reason,
+    )
 
 
 class _Run:
