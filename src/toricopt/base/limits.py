@@ -13,7 +13,10 @@ class Limit(NamedTuple):
 
     def check(self, amount: int, place: Place | None = None) -> None:
         if amount > self.most:
-            raise LimitError(f"this exceeds the limit of {self.most:,} {self.what}", place)
+            raise self.error(place)
+
+    def error(self, place: Place | None = None) -> LimitError:
+        return LimitError(f"this exceeds the limit of {self.most:,} {self.what}", place)
 
 
 FILE_BYTES = Limit(256 * 2**20, "bytes in a file, after unzipping")
@@ -22,3 +25,6 @@ VARIABLES = Limit(2_000_000, "variables")
 TERMS = Limit(20_000_000, "generated terms")
 DIGITS = Limit(4000, "digits in a number")
 TABLE_LINE = Limit(16 * 2**20, "characters in a line of a table")
+TABLE_CELLS = Limit(20_000_000, "cells in a table that is read whole")
+CONSTRAINTS = Limit(2_000_000, "constraints")
+OBJECTIVES = Limit(1000, "objectives")

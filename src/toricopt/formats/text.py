@@ -48,7 +48,7 @@ def read_text(path: PathLike) -> str:
 
 def read_bytes(path: PathLike) -> bytes:
     """The contents of a file, unzipped, within the limit on size."""
-    return _joined(_chunks(path), os.fspath(path))
+    return joined(stream_bytes(path), os.fspath(path))
 
 
 def decode(data: bytes, name: str | None) -> str:
@@ -59,33 +59,32 @@ def decode(data: bytes, name: str | None) -> str:
 
 def unzipped(data: bytes, name: str | None) -> bytes:
     limits.FILE_BYTES.check(len(data), Place(name))
-    return _joined(_gunzipped(io.BytesIO(data), name), name) if data.startswith(_GZIP_MAGIC) else data
+    return joined(_gunzipped(io.BytesIO(data), name), name) if data.startswith(_GZIP_MAGIC) else data
 
 
 def normalised(text: str, name: str | None) -> str:
     """Text that was decoded elsewhere, as `read_text` would give it."""
     limits.FILE_BYTES.check(len(text), Place(name))
-    text = _plain(text, name)
+    text = plain(text, name)
     if not text or text.isspace():
         raise InputError("the file is empty", Place(name))
     return text
 
 
-def stream_text(path: PathLike) -> Iterator[str]:
-    """The text of a file of any size, in pieces of whole lines."""
-    name = os.fspath(path)
+def stream_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
+    """The text in the chunks of `stream_bytes`, in pieces of whole lines."""
     decoder = None
     rest = ""
-    for chunk in _chunks(path):
+    for chunk in chunks:
         decoder = decoder or _Decoder(chunk, name)
         text = rest + decoder.decode(chunk)
         end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1  # "\n" may yet follow a last "\r"
         rest = text[end:]
         limits.TABLE_LINE.check(len(rest), Place(name))
         if end:
-            yield _plain(text[:end], name)
+            yield plain(text[:end], name)
     if decoder and (rest := rest + decoder.decode(b"", final=True)):
-        yield _plain(rest, name)
+        yield plain(rest, name)
 
 
 def place_at(text: str, offset: int, name: str | None) -> Place:
@@ -129,7 +128,8 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _plain(text: str, name: str | None) -> str:
+def plain(text: str, name: str | None) -> str:
+    """The text with plain line ends, blanks and minus signs, and without invisible characters."""
     if "\0" in text:
         raise InputError("this is not a text file: it holds zero bytes", Place(name))
     if "\r" in text:
@@ -145,7 +145,7 @@ def _plain(text: str, name: str | None) -> str:
     return text.rstrip("\x1a")  # the end-of-file mark of DOS
 
 
-def _joined(chunks: Iterator[bytes], name: str | None) -> bytes:
+def joined(chunks: Iterator[bytes], name: str | None) -> bytes:
     kept, size = [], 0
     for chunk in chunks:
         size += len(chunk)
@@ -154,7 +154,8 @@ def _joined(chunks: Iterator[bytes], name: str | None) -> bytes:
     return b"".join(kept)
 
 
-def _chunks(path: PathLike) -> Iterator[bytes]:
+def stream_bytes(path: PathLike) -> Iterator[bytes]:
+    """The contents of a file of any size, unzipped, chunk by chunk."""
     name = os.fspath(path)
     with _opened(name) as file:
         if file.peek(2).startswith(_GZIP_MAGIC):

@@ -56,6 +56,7 @@ class Formulation:
         self.randoms: list[Random] = []
         self.columns: dict[str, int] = {}  # a variable's index, by its name
         self.symbols: dict[str, Any] = {}  # a reader's own record of names, such as the constants of `let`
+        self.notes: list[str] = []  # what a reader had to decide, where its file was ambiguous
         self._labels: set[str] = set()
 
     def integer(self, name: str, lower: Any = 0, upper: Any = None, *, shape: Shape = None) -> Any:
@@ -109,6 +110,7 @@ class Formulation:
             if name in self._labels:
                 raise InputError(f"there is already a constraint named '{name}'")
             self._labels.add(name)
+        limits.CONSTRAINTS.check(len(self.constraints) + 1)
         self.constraints.append(Constraint(name, formula, place))
 
     def minimize(self, expr: Any, name: str | None = None, *, place: Place | None = None) -> None:
@@ -164,6 +166,7 @@ class Formulation:
             for index, part in _indexed(expr):
                 self._add_objective(sense, part, name and indexed_name(name, index), place)
             return
+        limits.OBJECTIVES.check(len(self.objectives) + 1)
         taken = {objective.name for objective in self.objectives}
         if name is None:
             name = f"objective{len(taken) + 1}"

@@ -1,0 +1,122 @@
+"""The `for` and `if` clauses of the language, and the limit on what they generate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from toricopt.base import limits
+from toricopt.base.errors import InputError, LimitError
+
+Code: TypeAlias = Callable[[], Any]  # gives a value that depends on the indices of the enclosing loops
+
+
+class Budget:
+    """The terms that one model has generated so far."""
+
+    def __init__(self) -> None:
+        self.spent = 0
+
+    def spend(self, terms: int) -> None:
+        self.spent += terms
+        limits.TERMS.check(self.spent)
+
+
+class Clause(NamedTuple):
+    """`for index in code()`, or `if code()` where the index is None."""
+
+    index: str | None
+    code: Code
+    is_fixed: bool = False  # a range that depends on no index
+
+
+class Loop:
+    """The clauses after one body. `inner` are the loops within the body, which counts as `weight` terms.
+
+    The outermost loop counts the steps of all before any runs, so that too many are refused at once.
+    """
+
+    def __init__(
+        self,
+        start: int,
+        clauses: list[Clause],
+        inner: list[Loop],
+        weight: int,
+        indices: dict[str, Any],
+        budget: Budget,
+    ) -> None:
+        self.start = start  # the body's first token
+        self._clauses, self._inner, self._weight = clauses, inner, weight
+        self._indices, self._budget = indices, budget
+        self._is_outermost = True
+        for loop in inner:
+            loop._is_outermost = False
+        self.names = [clause.index for clause in clauses if clause.index]
+        self._counted = list(clauses)
+        while not inner and self._counted[-1].index is None:
+            self._counted.pop()  # a last condition changes nothing about the number of steps
+        self._is_fixed: bool = self._is_fixed_from(0)
+
+    def run(self, body: Code) -> Iterator[Any]:
+        """The body's value for each choice of the indices."""
+        if self._is_outermost:
+            self._count(0, 1)
+        return self._run(0, body)
+
+    def known_length(self) -> int:
+        """How often the body runs, if the ranges alone tell, and else 0."""
+        length = 1
+        for clause in self._clauses:
+            length *= length_of(clause.code()) if clause.is_fixed else 0
+        return length
+
+    def _run(self, level: int, body: Code) -> Iterator[Any]:
+        index, code, _ = self._clauses[level]
+        is_last = level + 1 == len(self._clauses)
+        if index is None:
+            if code():
+                yield from (body(),) if is_last else self._run(level + 1, body)
+            return
+        indices, values = self._indices, code()
+        hidden = indices.get(index)
+        try:
+            for indices[index] in values:
+                if is_last:
+                    yield body()
+                else:
+                    yield from self._run(level + 1, body)
+        finally:
+            indices[index] = hidden
+
+    def _is_fixed_from(self, level: int) -> bool:
+        return all(c.is_fixed for c in self._counted[level:]) and all(loop._is_fixed for loop in self._inner)
+
+    def _count(self, level: int, repeats: int) -> None:
+        if level == len(self._counted):
+            for loop in self._inner:
+                loop._count(0, repeats)
+            return
+        index, code, _ = self._counted[level]
+        try:
+            values = code()
+        except LimitError:
+            raise
+        except InputError:
+            return  # the run itself reports it, unless a guard keeps the run from getting here
+        if index is None:
+            if values:
+                self._count(level + 1, repeats)
+            return
+        steps = repeats * length_of(values)
+        self._budget.spend(steps * (self._weight if level + 1 == len(self._counted) else 1))
+        if not steps or self._is_fixed_from(level + 1):
+            self._count(level + 1, steps)
+            return
+        hidden = self._indices.get(index)
+        for self._indices[index] in values:
+            self._count(level + 1, repeats)
+        self._indices[index] = hidden
+
+
+def length_of(values: Sequence[Any]) -> int:
+    return max(0, values.stop - values.start) if isinstance(values, range) else len(values)

@@ -1,0 +1,331 @@
+"""What the language computes with: numbers, expressions, tables and families of variables.
+
+Constants stay Python numbers for as long as they can, since most arithmetic in a model is on indices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from toricopt.base import limits, numbers
+from toricopt.base.errors import InputError
+from toricopt.base.numbers import Number
+from toricopt.model import expressions as tree
+from toricopt.model import functions
+from toricopt.model.chance import Mean
+from toricopt.model.expressions import RELATIONS, Comparison, Expr, Relation, Sum, Variable
+from toricopt.model.formulation import indexed_name
+
+Value: TypeAlias = Any  # a Number, an Expr, a list (a table) or a Family
+
+_SMALL = 2**64
+
+
+class Family(dict[tuple[int, ...], Expr]):
+    """The variables or random values that share a name, by their indices."""
+
+    def __init__(self, name: str, dimensions: int) -> None:
+        self.name, self.dimensions = name, dimensions
+
+    def member(self, *index: Value) -> Expr:
+        try:
+            return self[index]
+        except TypeError:  # a table has no hash
+            return self.__missing__(index)
+
+    def __missing__(self, index: tuple[Any, ...]) -> Expr:
+        whole_index = tuple(whole(value, "an index") for value in index)
+        if len(index) != self.dimensions:
+            raise InputError(f"'{self.name}' takes {_indices(self.dimensions)}, not {len(index)}")
+        cause = f"the index of {indexed_name(self.name, whole_index)} is out of range"
+        if not self:
+            raise InputError(f"{cause}: '{self.name}' is declared over an empty range")
+        ranges = ", ".join(f"{min(axis)}..{max(axis)}" for axis in zip(*self))
+        raise InputError(f"{cause}: what is declared lies within {self.name}[{ranges}]")
+
+
+class Strip(list[Number]):
+    """A file's single row or column of numbers. It takes one index, or two like any other table."""
+
+    def __init__(self, rows: list[list[Number]]) -> None:
+        super().__init__(number for row in rows for number in row)
+        self.rows = rows
+
+
+def expression(value: Value) -> Expr:
+    if isinstance(value, Expr):
+        return value
+    if isinstance(value, list):
+        raise InputError("a table stands where a number is needed: give it all of its indices")
+    if isinstance(value, Family):
+        raise InputError(f"'{value.name}' needs {_indices(value.dimensions)}")
+    return Sum({}, value)
+
+
+def folded(expr: Expr) -> Value:
+    """A constant as a number, and anything else as it is."""
+    return expr.constant if type(expr) is Sum and not expr.terms else expr
+
+
+def constant(value: Value, role: str) -> Number:
+    if type(value) is int or type(value) is Fraction:
+        return value
+    raise InputError(f"{role} must be a constant, but '{tree.brief(expression(value))}' is not")
+
+
+def whole(value: Value, role: str) -> int:
+    number = constant(value, role)
+    if number.denominator != 1:
+        raise InputError(f"{role} must be a whole number, not {number}")
+    return number.numerator
+
+
+def formula(value: Value) -> Expr:
+    return tree.as_formula(expression(value))
+
+
+def condition(value: Value) -> bool:
+    if constant(value, "the condition after 'if'") not in (0, 1):
+        raise InputError(f"the condition is the number {value}, but a formula is needed: compare it")
+    return bool(value)
+
+
+def span(first: Value, last: Value) -> range:
+    return range(whole(first, "the start of a range"), whole(last, "the end of a range") + 1)
+
+
+def listed(value: Value) -> list[Value]:
+    if not isinstance(value, list):
+        raise InputError("a loop runs over a range such as 1..n, or over a table")
+    return value
+
+
+def entry(name: str, container: Value, *index: Value) -> Value:
+    if type(container) is Family:
+        return container.member(*index)
+    if type(container) is Strip and len(index) == 2:
+        container = container.rows
+    for position in index:
+        if not isinstance(container, list):
+            raise InputError(f"'{name}' does not take {_indices(len(index))}")
+        if type(position) is not int:
+            position = whole(position, "an index")
+        if not 0 < position <= len(container):
+            raise InputError(
+                f"the index {position} of '{name}' is out of range: it runs over 1..{len(container)}"
+            )
+        container = container[position - 1]
+    return container
+
+
+def table(entries: Iterable[Value]) -> list[Value]:
+    rows = list(entries)
+    first = _shape(rows[0]) if rows else ()
+    for number, row in enumerate(rows, 1):
+        if type(row) is int and not first:
+            continue
+        if not isinstance(row, list):
+            constant(row, "an entry of a table")
+        if (shape := _shape(row)) != first:
+            sizes = [" by ".join(map(str, s)) + " entries" if s else "no brackets" for s in (shape, first)]
+            raise InputError(f"row {number} of this table has {sizes[0]}, but row 1 has {sizes[1]}")
+    return rows
+
+
+def total(values: Iterable[Value]) -> Value:
+    terms: dict[Expr, Number] = {}
+    offset: Number = 0
+    for value in values:
+        kind = type(value)
+        if kind is Variable:
+            terms[value] = terms.get(value, 0) + 1
+        elif kind is int:
+            offset += value
+        else:
+            part = value if kind is Sum else tree.as_sum(expression(value))
+            for term, coefficient in part.terms.items():
+                terms[term] = _checked(terms[term] + coefficient) if term in terms else coefficient
+            if part.constant:
+                offset = _checked(offset + part.constant)
+    if not all(terms.values()):
+        terms = {term: coefficient for term, coefficient in terms.items() if coefficient}
+    return Sum(terms, offset) if terms else _checked(offset)
+
+
+def plus(left: Value, right: Value) -> Value:
+    return left + right if type(left) is int and type(right) is int else total((left, right))
+
+
+def times(left: Value, right: Value) -> Value:
+    if type(left) is int or type(left) is Fraction:
+        if type(right) is Variable:
+            return Sum({right: left}) if left else 0
+        if type(right) is int or type(right) is Fraction:
+            return _checked(left * right)
+        if type(right) is Sum and left:
+            terms = {term: _checked(left * coefficient) for term, coefficient in right.terms.items()}
+            return Sum(terms, _checked(left * right.constant))
+    elif type(right) is int or type(right) is Fraction:
+        return times(right, left)
+    return folded(tree.multiply((expression(left), expression(right))))
+
+
+def negative(value: Value) -> Value:
+    return -value if type(value) is int else times(-1, value)
+
+
+def reciprocal(value: Value) -> Value:
+    return folded(tree.divide(Sum({}, 1), expression(value)))
+
+
+def power(base: Value, exponent: Value) -> Value:
+    return folded(tree.power(expression(base), expression(exponent)))
+
+
+def comparison(left: Value, relation: Relation, right: Value) -> Comparison:
+    for chance, level in ((left, right), (right, left)):
+        is_chance = type(chance) is Mean and chance.body.is_formula
+        if is_chance and isinstance(level, int | Fraction) and not 0 <= level <= 1:
+            raise InputError(f"a probability lies between 0 and 1, but the level {level} is outside [0, 1]")
+    return Comparison(expression(left), relation, expression(right))
+
+
+def chain(relations: Sequence[Relation], *sides: Value) -> Value:
+    """The formula sides[0] relations[0] sides[1] ..., decided at once between constants."""
+    parts = []
+    for left, relation, right in zip(sides, relations, sides[1:]):
+        if isinstance(left, int | Fraction) and isinstance(right, int | Fraction):
+            if not RELATIONS[relation](left, right):
+                return 0
+        else:
+            parts.append(comparison(left, relation, right))
+    return tree.conjunction(parts) if parts else 1
+
+
+def denial(value: Value) -> Value:
+    return 1 - value if type(value) is int and value in (0, 1) else ~formula(value)
+
+
+def equivalence(left: Value, right: Value) -> Value:
+    for known, other in ((left, right), (right, left)):
+        if type(known) is int and known in (0, 1):
+            return every([other]) if known else denial(other)
+    return formula(left).iff(formula(right))
+
+
+def every(values: Iterable[Value]) -> Value:
+    return _junction(values, 0, tree.conjunction)
+
+
+def some(values: Iterable[Value]) -> Value:
+    return _junction(values, 1, tree.disjunction)
+
+
+def _junction(values: Iterable[Value], decisive: int, join: Callable[[list[Expr]], Expr]) -> Value:
+    """Stops at a decisive constant, so that `i > 1 and a[i - 1] > 0` never looks at a[0]."""
+    kept = []
+    for value in values:
+        if type(value) is not int or value not in (0, 1):
+            kept.append(formula(value))
+        elif value == decisive:
+            return decisive
+    return join(kept) if kept else 1 - decisive
+
+
+def _none(values: Iterable[Value]) -> Value:
+    given = list(values)
+    if any(isinstance(value, Expr) for value in given):
+        return functions.none_of(map(formula, given))
+    return denial(some(given))
+
+
+def product(values: Iterable[Value]) -> Value:
+    coefficient, factors = 1, []
+    for value in values:
+        if isinstance(value, Expr):
+            factors.append(value)
+        else:
+            coefficient = times(coefficient, value)
+    return times(coefficient, tree.multiply(factors)) if factors else coefficient
+
+
+def _of_expressions(function: Callable[..., Expr]) -> Callable[[Iterable[Value]], Value]:
+    return lambda values: folded(function([expression(value) for value in values]))
+
+
+def _counting(relation: Relation, function: Callable[..., Expr]) -> Callable[[Iterable[Value]], Value]:
+    def count(values: Iterable[Value]) -> Value:
+        given = list(values)
+        if not given:
+            raise InputError("this function takes a count, then formulas")
+        result = function(expression(given[0]), [formula(value) for value in given[1:]])
+        if all(type(value) is int for value in given):
+            return int(RELATIONS[relation](sum(given[1:]), given[0]))
+        return result
+
+    return count
+
+
+def _of_one(name: str, function: Callable[[Expr], Expr]) -> Callable[[Iterable[Value]], Value]:
+    def apply(values: Iterable[Value]) -> Value:
+        given = list(values)
+        if len(given) != 1:
+            raise InputError(f"{name} takes one argument, not {len(given)}")
+        return folded(function(expression(given[0])))
+
+    return apply
+
+
+FUNCTIONS: dict[str, Callable[[Iterable[Value]], Value]] = {
+    "sum": total,
+    "prod": product,
+    "min": _of_expressions(functions.minimum),
+    "max": _of_expressions(functions.maximum),
+    "abs": _of_one("abs", abs),
+    "all": every,
+    "any": some,
+    "none": _none,
+    "at_least": _counting(">=", functions.at_least),
+    "at_most": _counting("<=", functions.at_most),
+    "exactly": _counting("=", functions.exactly),
+    "mean": _of_one("mean", functions.mean),
+    "prob": _of_one("prob", functions.prob),
+}
+
+
+def members(container: Value) -> Iterator[Value]:
+    """The numbers of a table, or the variables of a family."""
+    for member in container.values() if type(container) is Family else container:
+        if isinstance(member, list):
+            yield from members(member)
+        else:
+            yield member
+
+
+def size(container: Value) -> int:
+    """How many members a table or a family has, without visiting them."""
+    count = len(container)
+    while isinstance(container, list) and container and isinstance(container := container[0], list):
+        count *= max(len(container), 1)
+    return count
+
+
+def _shape(value: Value) -> tuple[int, ...]:
+    shape = []
+    while isinstance(value, list):
+        shape.append(len(value))
+        value = value[0] if value else None
+    limits.NESTING.check(len(shape))
+    return tuple(shape)
+
+
+def _checked(value: Number) -> Number:
+    if type(value) is int and -_SMALL < value < _SMALL:
+        return value
+    return numbers.within_limit(numbers.simplified(value))
+
+
+def _indices(count: int) -> str:
+    return "1 index" if count == 1 else f"{count} indices"

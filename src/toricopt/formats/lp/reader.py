@@ -1,0 +1,327 @@
+"""The objectives, rows, bounds and types of an LP file."""
+
+from __future__ import annotations
+
+import math
+
+from toricopt.base import limits
+from toricopt.base.errors import InputError, Place
+from toricopt.base.numbers import Number, quotient, simplified
+from toricopt.formats.linear import Column, Goal, LinearFile, Row, opposite, some_names
+from toricopt.formats.lp.sections import END, Section, Tokens, heading_hint, sections
+from toricopt.model.formulation import Formulation, Sense
+
+_RELATIONS = {
+    **dict.fromkeys(("<", "<=", "=<", "≤"), "<="),
+    **dict.fromkeys((">", ">=", "=>", "≥"), ">="),
+    **dict.fromkeys(("=", "=="), "="),
+}
+_MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
+_SYMBOLS = {*_RELATIONS, END, "+", "-", "*", "/", "^", ":", "[", "]", "->", "<->"}
+_ATTRIBUTES = ("priority", "weight", "abstol", "reltol")
+_LISTS = ("general", "integer", "binary")
+
+
+def read_lp(text: str, model: Formulation, name: str | None) -> None:
+    """Add the model in the text."""
+    file = LinearFile(text, name, "\\")
+    found = sections(text, name)
+    listed = [word for s in found if s.kind in _LISTS for line in s.lines for word in line.split()]
+    odd_names = {word for word in listed if word[0].isdigit() and word.strip("0123456789.")}
+    for section in found:
+        if section.kind not in _LISTS:
+            _SectionReader(file, section, odd_names).read()
+    has_row_objectives = _take_last_rows_as_objectives(file)
+    for section in found:
+        if section.kind in _LISTS:
+            _read_types(file, section, has_row_objectives)
+    file.goals = [goal for goal in file.goals if len(file.goals) > 1 or not _is_blank(goal.row)]
+    if not file.columns and not file.rows:
+        raise InputError("the model is empty: it has no variables", Place(name))
+    file.fill(model)
+
+
+def _is_blank(row: Row) -> bool:
+    return not (row.terms or row.products or row.constant)
+
+
+def _take_last_rows_as_objectives(file: LinearFile) -> bool:
+    """moip_aira's dialect: the objective is 0, and the right sides of the last k rows count 1 to k."""
+    if len(file.goals) != 1 or not _is_blank(file.goals[0].row) or file.has_no_objective or not file.rows:
+        return False
+
+    def side(row: Row) -> Number | None:
+        return row.upper if row.lower is None else row.lower if row.upper in (None, row.lower) else None
+
+    count = side(file.rows[-1])
+    if type(count) is not int or not 2 <= count <= len(file.rows):
+        return False
+    last = file.rows[-count:]
+    if any(side(row) != number or row.indicator for number, row in enumerate(last, 1)):
+        return False
+    del file.rows[-count:]
+    for row in last:
+        row.lower = row.upper = None
+    file.goals = [Goal(row, file.goals[0].sense) for row in last]
+    file.notes.append(
+        f"the objective is 0 and the last rows are numbered 1 to {count}, so they are read as objectives, "
+        "as moip_aira does; to keep them as constraints, write the objective as 0 times a variable"
+    )
+    return True
+
+
+def _read_types(file: LinearFile, section: Section, integer_means_binary: bool) -> None:
+    unbounded = []
+    for number, line in enumerate(section.lines, section.line):
+        for name in line.split():
+            column = file.columns.get(name)
+            if column is None:
+                if name in _SYMBOLS or name.endswith((",", ";", ":")) or not name.strip("0123456789."):
+                    cause = f"expected names with blanks between them, but found '{name[:40]}'"
+                    raise InputError(cause, Place(file.name, number, line.find(name) + 1, line))
+                if hint := len(name) > 5 and line[0] != " " and heading_hint(line):
+                    cause = f"'{name}' is neither a variable of the model nor a section{hint}"
+                    raise InputError(cause, Place(file.name, number, 1, line))
+                column = file.new_column(name, number)
+            column.is_integer = True
+            if section.kind == "binary":
+                column.lower = 0 if column.lower is None else max(column.lower, 0)
+                column.upper = 1 if column.upper is None else min(column.upper, 1)
+            elif section.kind == "integer" and column.upper is None and not column.has_upper:
+                if integer_means_binary:
+                    column.upper = 1
+                else:
+                    unbounded.append(name)
+    if unbounded:
+        file.notes.append(
+            f"the section '{section.heading}' leaves {some_names(unbounded)} without an upper bound, as in "
+            "Gurobi and HiGHS; CPLEX takes 1. Write Generals or Binaries to say which is meant"
+        )
+
+
+class _SectionReader:
+    def __init__(self, file: LinearFile, section: Section, odd_names: set[str]) -> None:
+        self.file, self.section, self.odd_names = file, section, odd_names
+        self.source = Tokens(section, file.name, odd_names)
+        self.tokens = self.source.items
+        self.position = 0
+
+    def read(self) -> None:
+        kind = self.section.kind
+        try:
+            if kind in ("min", "max"):
+                self._objectives("min" if kind == "min" else "max")
+            while self.tokens[self.position] != END:
+                if kind == "rows":
+                    self._row()
+                elif kind == "bounds":
+                    self._bound()
+                else:
+                    raise InputError(f"the section '{self.section.heading}' is not supported")
+        except InputError as error:
+            raise type(error)(error.cause, self.source.place_of(self.position)) from None
+
+    def _unexpected(self, wanted: str) -> InputError:
+        token = self.tokens[self.position]
+        found = "the section ends" if token == END else f"found '{token[:40]}'"
+        hint = heading_hint(self.source.place_of(self.position).text or "")
+        if not hint and self.position and self.source.starts_line(self.position):
+            hint = heading_hint(self.source.place_of(self.position - 1).text or "")
+            self.position -= 1  # what is missing belongs to the line before
+        return InputError(f"expected {wanted}, but {found}{hint}")
+
+    def _take(self, symbol: str) -> bool:
+        found = self.tokens[self.position] == symbol
+        self.position += found
+        return found
+
+    def _is_number(self, token: str) -> bool:
+        first = token[:1]
+        return (
+            "0" <= first <= "9" or (first == "." and token[1:2].isdigit())
+        ) and token not in self.odd_names
+
+    def _labelled_row(self) -> Row:
+        tokens, position = self.tokens, self.position
+        row = Row(None, self.source.line_of(position))
+        if tokens[position] not in _SYMBOLS:
+            if tokens[position + 1] == ":":
+                row.name, self.position = tokens[position], position + 2
+            elif tokens[position + 2] == ":" and self._is_number(tokens[position]):  # such as 1st:
+                row.name, self.position = tokens[position] + tokens[position + 1], position + 3
+        return row
+
+    def _objectives(self, sense: Sense) -> None:
+        tokens = self.tokens
+        while True:
+            row, own_sense = self._labelled_row(), sense
+            while tokens[self.position].lower() in _ATTRIBUTES and tokens[self.position + 1] == "=":
+                is_weight = tokens[self.position].lower() == "weight"
+                self.position += 2
+                if self._side() < 0 and is_weight:
+                    own_sense = opposite(sense)
+            if tokens[self.position] != END and tokens[self.position + 1] != ":":
+                self._expression(row)
+            self.file.goals.append(Goal(row, own_sense))
+            limits.OBJECTIVES.check(len(self.file.goals))
+            if tokens[self.position] == END:
+                return
+            if tokens[self.position + 1] != ":" or tokens[self.position] in _SYMBOLS:
+                raise self._unexpected("+, - or the section Subject To")
+
+    def _row(self) -> None:
+        row = self._labelled_row()
+        tokens = self.tokens
+        if tokens[self.position + 1] == "=" and tokens[self.position + 3] == "->":
+            column = self._column()
+            self.position += 1
+            row.indicator = (column, self._number())
+            self.position += 1
+        left = self._leading_side()
+        if tokens[self.position] not in _RELATIONS or left:
+            self._expression(row)
+        sides = [left] if left else []
+        if not left or tokens[self.position] in _RELATIONS:
+            sides.append((self._relation(), self._side()))
+        if len(sides) == 2 and {sides[0][0], sides[1][0]} != {"<=", ">="}:
+            self.position -= 1
+            raise InputError("the two relations of a range must point the same way")
+        for relation, side in sides:
+            if isinstance(side, float):
+                if relation != ("<=" if side > 0 else ">="):
+                    self.position -= 1
+                    raise InputError("no number meets this infinite right side")
+                continue
+            row.lower = row.lower if relation == "<=" else side
+            row.upper = row.upper if relation == ">=" else side
+        if tokens[self.position + 1] != ":" and not self.source.starts_line(self.position):
+            raise self._unexpected("the end of the row, since a right side is a single number")
+        self.file.rows.append(row)
+        limits.CONSTRAINTS.check(len(self.file.rows))
+
+    def _bound(self) -> None:
+        left = self._leading_side(is_bound=True)
+        column = self._column()
+        sides = [left] if left else []
+        token = self.tokens[self.position]
+        if token.lower() == "free":
+            self.position += 1
+            sides += [(">=", -math.inf), ("<=", math.inf)]
+        elif not left or token in _RELATIONS:
+            sides.append((self._relation(), self._side(is_bound=True)))
+        self.position -= 1
+        for relation, side in sides:
+            if relation != "<=":
+                column.set_lower(side)
+            if relation != ">=":
+                column.set_upper(side)
+        self.position += 1
+
+    def _leading_side(self, is_bound: bool = False) -> tuple[str, Number | float] | None:
+        """The `5 <=` before an expression, as the relation and side that it would have behind it."""
+        tokens = self.tokens
+        at = self.position + (tokens[self.position] in ("+", "-"))
+        if tokens[at + 1] not in _RELATIONS or not (self._is_number(tokens[at]) or _is_infinity(tokens[at])):
+            return None
+        after = at + 2 + (tokens[at + 2] in ("+", "-"))
+        if not is_bound and self._is_number(tokens[after]) and self.source.starts_line(after + 1):
+            return None  # a row without variables, such as 0 >= -1
+        side = self._side(is_bound)
+        return _MIRRORED[self._relation()], side
+
+    def _relation(self) -> str:
+        if self.tokens[self.position] not in _RELATIONS:
+            raise self._unexpected("<=, >= or =" if self.section.kind == "bounds" else "+, -, <=, >= or =")
+        self.position += 1
+        return _RELATIONS[self.tokens[self.position - 1]]
+
+    def _sign(self) -> int:
+        sign = 1
+        while (token := self.tokens[self.position]) in ("+", "-"):
+            sign, self.position = sign if token == "+" else -sign, self.position + 1
+        return sign
+
+    def _side(self, is_bound: bool = False) -> Number | float:
+        sign, token = self._sign(), self.tokens[self.position]
+        if _is_infinity(token) or (is_bound and self._is_number(token)):
+            value = self.file.numbers.bound(token)
+            self.position += 1
+            return sign * value
+        return sign * self._number()
+
+    def _number(self) -> Number:
+        if not self._is_number(self.tokens[self.position]):
+            raise self._unexpected("a number")
+        value = self.file.numbers[self.tokens[self.position]]
+        self.position += 1
+        return value
+
+    def _column(self) -> Column:
+        name = self.tokens[self.position]
+        column = self.file.columns.get(name)
+        if column is None:
+            if name in _SYMBOLS or self._is_number(name):
+                raise self._unexpected("a variable")
+            if name[0] == ",":
+                raise InputError("a decimal number is written with a point, not a comma")
+            column = self.file.new_column(name, self.source.line_of(self.position))
+        self.position += 1
+        return column
+
+    def _expression(self, row: Row) -> None:
+        tokens, terms = self.tokens, row.terms
+        columns, numbers = self.file.columns, self.file.numbers
+        self._term(row)
+        position = self.position
+        while (sign := tokens[position]) == "+" or sign == "-":
+            # Nearly every term is a sign, a number seen before and a variable seen before.
+            value = numbers.get(tokens[position + 1])
+            column = None if value is None else columns.get(tokens[position + 2])
+            if value is None or column is None or column in terms or tokens[position + 3] == ":":
+                self.position = position
+                self._term(row)
+                position = self.position
+            else:
+                terms[column] = value if sign == "+" else -value
+                position += 3
+        self.position = position
+
+    def _term(self, row: Row) -> None:
+        value: Number = self._sign()
+        tokens = self.tokens
+        if self._take("["):
+            self._products(row, value)
+            return
+        if self._is_number(tokens[self.position]):
+            value = value * self._number()
+            is_alone = tokens[self.position] in _SYMBOLS or tokens[self.position + 1] == ":"
+            if not self._take("*") and is_alone:
+                row.constant = simplified(row.constant + value)
+                return
+        elif tokens[self.position + 1] == ":":
+            raise self._unexpected("a term")
+        column = self._column()
+        row.terms[column] = simplified(row.terms[column] + value) if column in row.terms else value
+
+    def _products(self, row: Row, sign: Number) -> None:
+        products = []
+        while not self._take("]"):
+            if products and self.tokens[self.position] not in ("+", "-"):
+                raise self._unexpected("+, - or ]")
+            value = (
+                sign * self._sign() * (self._number() if self._is_number(self.tokens[self.position]) else 1)
+            )
+            first = second = self._column()
+            if self._take("*"):
+                second = self._column()
+            elif not (self._take("^") and self._take("2")):
+                raise self._unexpected("a square or a product of two variables")
+            products.append((value, first, second))
+        is_halved = self._take("/")
+        if is_halved and not self._take("2"):
+            raise self._unexpected("2")
+        row.products += [(quotient(value, 1 + is_halved), first, second) for value, first, second in products]
+
+
+def _is_infinity(token: str) -> bool:
+    return token.lower() in ("inf", "infinity")

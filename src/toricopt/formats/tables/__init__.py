@@ -1,0 +1,6 @@
+"""Tables of numbers in CSV files and spreadsheets, as people save them."""
+
+from toricopt.formats.tables.streaming import Block, TableStream, stream_table
+from toricopt.formats.tables.whole import TableFile
+
+__all__ = ["Block", "TableFile", "TableStream", "stream_table"]

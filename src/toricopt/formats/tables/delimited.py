@@ -1,0 +1,82 @@
+"""The cells of a text table, whatever stands between them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from toricopt.base.errors import InputError, Place
+from toricopt.formats.tables.notation import Cell, is_data, is_number
+
+SAMPLE_CHARACTERS = 2**16
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")  # in doubt the earlier, since a number may hold the last two
+_NONE = "\0"  # the delimiter of a table with one column
+
+
+class Line(NamedTuple):
+    """A row of cells that is not empty, and its number in the file or sheet."""
+
+    number: int
+    cells: Sequence[Cell]
+
+
+def lines_of(text: str, delimiter: str, name: str, first: int = 1) -> Iterator[Line]:
+    """The rows of a text that starts at line `first`, without empty rows and comments."""
+    source = io.StringIO(text.replace("\t", " ") if delimiter == " " else text)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells) and (cells[0][:1] != "#" or is_data(cells[0]) or cells[0] == "#"):
+                yield Line(first + reader.line_num - 1, cells)
+    except csv.Error as error:
+        cause = "a quote is never closed, or a cell is too long" if "limit" in str(error) else str(error)
+        raise InputError(cause, Place(name, first + reader.line_num - 1)) from None
+
+
+def find_delimiter(text: str, name: str, has_header: bool) -> tuple[str, str]:
+    """The delimiter, and the text with Excel's line "sep=;" blanked out."""
+    if stated := re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.I):
+        return stated[1], text[stated.end() - 1 :]
+    start = len(text) - len(text.lstrip())
+    end = text.find("\n", start + SAMPLE_CHARACTERS)
+    sample = text[: end if end >= 0 else None]
+    best, best_count, best_lines = _NONE, 0, []
+    for delimiter in _DELIMITERS:
+        if delimiter not in sample:
+            continue
+        lines = [line for _, line in zip(range(100), lines_of(sample, delimiter, name))]
+        count = sum(len(line.cells) > 1 and any(map(is_number, line.cells)) for line in lines)
+        # Rows without numbers count a little, so that a header alone still shows its delimiter.
+        count = 2 * count + (delimiter != " " and any(len(line.cells) > 1 for line in lines))
+        if count > best_count:
+            best, best_count, best_lines = delimiter, count, lines
+    if best in ", " and _is_one_column(sample, name, best_lines, has_header):
+        return _NONE, text
+    return best, text
+
+
+def _is_one_column(sample: str, name: str, split: list[Line], has_header: bool) -> bool:
+    """Whether commas or blanks stand only within numbers, as in 1,5 and 1 234, or within titles."""
+    whole = [line for _, line in zip(range(100), lines_of(sample, _NONE, name))]
+    first = next((at for at, line in enumerate(split) if all(map(is_number, line.cells))), None)
+    if first is None:
+        return False
+    rows = split[first:]
+    if all(len(line.cells) == 1 for line in rows):
+        return not first or len(split[first - 1].cells) == 1 or "," not in str(whole[first - 1].cells[0])
+    if not all(is_number(line.cells[0]) for line in whole if line.number >= rows[0].number):
+        return False
+    if not first or len(split[first - 1].cells) > 1:
+        return False
+    if has_header or len({len(line.cells) for line in rows}) > 1:
+        return True
+    cause = (
+        f"'{whole[first].cells[0]}' is ambiguous: under a heading of one cell it may be one number or several. "
+        "Give each column a heading, or write numbers with a decimal point and no separators"
+    )
+    raise InputError(cause, Place(name, rows[0].number))
