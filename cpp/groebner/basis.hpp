@@ -28,25 +28,53 @@ template <class T> struct alignas(32) Lanes {
     }
 };
 
-// A vector outside the basis. `extras` holds its costs, then its carried entries.
+// A stored vector. `extras` holds its costs, then its carried entries.
 template <class T> struct Move {
-    std::vector<Lanes<T>> lanes;
-    Vector extras;
+    const Lanes<T>* lanes;
+    const std::int64_t* extras;
+};
 
-    T* entries() { return reinterpret_cast<T*>(lanes.data()); }
-    const T* entries() const { return reinterpret_cast<const T*>(lanes.data()); }
+template <class T> class MoveList {
+  public:
+    MoveList(std::size_t width, std::size_t extra_count) : width_(width), extra_count_(extra_count) {}
+
+    std::size_t size() const { return size_; }
+    Move<T> operator[](std::size_t index) const {
+        return {lanes_.data() + index * width_, extras_.data() + index * extra_count_};
+    }
+    void add(Move<T> move) {
+        lanes_.insert(lanes_.end(), move.lanes, move.lanes + width_);
+        extras_.insert(extras_.end(), move.extras, move.extras + extra_count_);
+        ++size_;
+    }
+    void clear() {
+        lanes_.clear();
+        extras_.clear();
+        size_ = 0;
+    }
+
+  private:
+    std::size_t width_, extra_count_, size_ = 0;
+    std::vector<Lanes<T>> lanes_;
+    Vector extras_;
 };
 
 // One thread's vector under reduction. Most end as zero, so the carried entries are brought up to date
 // only on demand: they are `sign` times the sum of the stored ones and the steps in `trail`.
-template <class T> struct alignas(64) Work : Move<T> {
+template <class T> struct alignas(64) Work {
     struct Step {
         std::size_t element;
         std::int64_t factor;
     };
+    std::vector<Lanes<T>> lanes;
+    Vector extras;
     std::vector<Step> trail;
     int sign = 1;
     MonomialIndex::Slices slices;
+
+    T* entries() { return reinterpret_cast<T*>(lanes.data()); }
+    const T* entries() const { return reinterpret_cast<const T*>(lanes.data()); }
+    Move<T> move() const { return {lanes.data(), extras.data()}; }
 };
 
 template <class T> class Basis {
@@ -57,9 +85,10 @@ template <class T> class Basis {
         T exponent;
     };
 
-    Basis(const Setting& setting, std::size_t columns, const Control& control)
-        : setting_(setting), control_(control), variables_(setting.variables),
-          width_((variables_ + Lanes<T>::size - 1) / Lanes<T>::size), extra_count_(columns - variables_),
+    Basis(const Setting& setting, const Control& control)
+        : setting_(setting), control_(control), variables_(setting.variables.size()),
+          cost_count_(setting.costs.rows), width_((variables_ + Lanes<T>::size - 1) / Lanes<T>::size),
+          extra_count_(cost_count_ + setting.costs.columns - variables_), elements_(empty_list()),
           leads_(variables_), tails_(variables_), bounded_(blank()) {
         for (std::size_t j = 0; j < variables_; ++j) bounded_.entries()[j] = setting.bounded[j] ? -1 : 0;
     }
@@ -73,22 +102,21 @@ template <class T> class Basis {
     const MonomialIndex& bounded_tails() const { return tails_; }  // supports only
     void retire(std::size_t element) { leads_.retire(element); }
 
-    Move<T> blank() const { return {std::vector<Lanes<T>>(width_), Vector(extra_count_)}; }
-    Move<T> copy(std::size_t element) const {
-        return {{lanes(element), lanes(element + 1)}, {extras(element), extras(element + 1)}};
-    }
+    Move<T> operator[](std::size_t element) const { return elements_[element]; }
+    MoveList<T> empty_list() const { return {width_, extra_count_}; }
+    Work<T> blank() const { return {std::vector<Lanes<T>>(width_), Vector(extra_count_), {}, 1, {}}; }
 
-    double degree(const T* entries) const {
+    // Of the positive (side 1) or negative (side -1) part.
+    template <int side = 1> double degree(const T* entries) const {
         double sum = 0;
         for (std::size_t j = 0; j < variables_; ++j)
-            sum += setting_.schedule[j] * static_cast<double>(std::max<T>(entries[j], 0));
+            sum += setting_.schedule[j] * static_cast<double>(std::max<std::int64_t>(side * entries[j], 0));
         return sum;
     }
 
-    void add(const Move<T>& move) {
-        const T* entries = move.entries();
-        lanes_.insert(lanes_.end(), move.lanes.begin(), move.lanes.end());
-        extras_.insert(extras_.end(), move.extras.begin(), move.extras.end());
+    void add(const Work<T>& work) {
+        const T* entries = work.entries();
+        elements_.add(work.move());
         for (std::uint32_t j = 0; j < variables_; ++j)
             if (entries[j] > 0) powers_.push_back({j, entries[j]});
         if (powers_.size() == starts_.back()) throw std::logic_error("the term order is no well-order");
@@ -97,16 +125,17 @@ template <class T> class Basis {
         tails_.add([&](std::size_t j) { return int{entries[j] < 0 && setting_.bounded[j]}; });
     }
 
-    void load(Work<T>& work, const Move<T>& move) const {
-        static_cast<Move<T>&>(work) = move;
+    void load(Work<T>& work, Move<T> move) const {
+        std::copy_n(move.lanes, width_, work.lanes.data());
+        std::copy_n(move.extras, extra_count_, work.extras.data());
         work.trail.clear();
         work.sign = 1;
     }
 
     void load_difference(Work<T>& work, std::size_t first, std::size_t second) const {
         std::copy_n(lanes(first), width_, work.lanes.data());
-        std::copy_n(extras(first), setting_.costs, work.extras.data());
-        std::fill(work.extras.begin() + setting_.costs, work.extras.end(), 0);
+        std::copy_n(extras(first), cost_count_, work.extras.data());
+        std::fill(work.extras.begin() + cost_count_, work.extras.end(), 0);
         work.trail.assign(1, {first, 1});
         work.sign = 1;
         add_multiple(work, second, -1);
@@ -114,7 +143,7 @@ template <class T> class Basis {
 
     // Brings the carried entries up to date.
     void settle(Work<T>& work) const {
-        for (std::size_t k = setting_.costs; k < extra_count_; ++k) {
+        for (std::size_t k = cost_count_; k < extra_count_; ++k) {
             std::int64_t sum = work.extras[k];
             for (const auto& step : work.trail) sum = checked_add(sum, checked_mul(step.factor, extras(step.element)[k]));
             work.extras[k] = checked_mul<std::int64_t>(sum, work.sign);
@@ -126,11 +155,11 @@ template <class T> class Basis {
     // Turns the vector so that its positive part leads. False if it is zero.
     bool orient(Work<T>& work) const {
         std::int64_t decider = 0;
-        for (std::size_t k = 0; k < setting_.costs && !decider; ++k) decider = work.extras[k];
+        for (std::size_t k = 0; k < cost_count_ && !decider; ++k) decider = work.extras[k];
         for (std::size_t j = 0; j < variables_ && !decider; ++j) decider = -work.entries()[j];
         if (decider < 0) {
             for (auto& part : work.lanes) part.values = -part.values;
-            for (std::size_t k = 0; k < setting_.costs; ++k) work.extras[k] = checked_sub<std::int64_t>(0, work.extras[k]);
+            for (std::size_t k = 0; k < cost_count_; ++k) work.extras[k] = checked_sub<std::int64_t>(0, work.extras[k]);
             work.sign = -work.sign;
         }
         return decider != 0;
@@ -160,6 +189,13 @@ template <class T> class Basis {
         }
     }
 
+    // Whether the lead of an element in [first, end) divides the tail.
+    bool has_reducible_tail(Work<T>& work, std::size_t first, std::size_t end) const {
+        const T* entries = work.entries();
+        const auto confirm = [&](std::size_t element) { return divides<-1>(element, work.lanes.data()); };
+        return leads_.find_divisor([&](std::size_t j) { return -entries[j]; }, first, work.slices, confirm, end);
+    }
+
     // Whether the element's lead divides the positive (side 1) or negative (side -1) part.
     template <int side> bool divides(std::size_t element, const Lanes<T>* vector) const {
         Lanes<T> excess;
@@ -178,10 +214,10 @@ template <class T> class Basis {
         return !excess.any();
     }
 
-    const Lanes<T>* lanes(std::size_t element) const { return lanes_.data() + element * width_; }
+    const Lanes<T>* lanes(std::size_t element) const { return elements_[element].lanes; }
 
   private:
-    const std::int64_t* extras(std::size_t element) const { return extras_.data() + element * extra_count_; }
+    const std::int64_t* extras(std::size_t element) const { return elements_[element].extras; }
 
     // Usually the first divisor. Two moves can alternate in tiny steps, so a long reduction
     // now and then takes the one that fits most often.
@@ -240,20 +276,19 @@ template <class T> class Basis {
                 work.entries()[j] = Lanes<T>::fitted(checked_add<std::int64_t>(work.entries()[j], change));
             }
         }
-        for (std::size_t k = 0; k < setting_.costs; ++k)
+        for (std::size_t k = 0; k < cost_count_; ++k)
             work.extras[k] = checked_add(work.extras[k], checked_mul(factor, extras(element)[k]));
         work.trail.push_back({element, factor * work.sign});
     }
 
     const Setting& setting_;
     const Control& control_;
-    std::size_t variables_, width_, extra_count_;
-    std::vector<Lanes<T>> lanes_;
-    Vector extras_;
+    std::size_t variables_, cost_count_, width_, extra_count_;
+    MoveList<T> elements_;
     std::vector<Power> powers_;
     std::vector<std::size_t> starts_{0};
     MonomialIndex leads_, tails_;
-    Move<T> bounded_;
+    Work<T> bounded_;
 };
 
 }  // namespace toricopt::groebner

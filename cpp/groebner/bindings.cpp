@@ -9,24 +9,20 @@
 
 using namespace toricopt;
 using namespace toricopt::groebner;
-namespace toricopt::groebner { extern long knob[8], stat[8]; } //X
 
 NB_MODULE(groebner, module) {
     nb::module_::import_("toricopt._native.core");
-    module.def("knob", [](int i, long v) { knob[i] = v; }); //X
-    module.def("stat", [] { Vector v(groebner::stat, groebner::stat + 8); std::fill_n(groebner::stat, 8, 0); return v; }); //X
     module.def("lll", &lll, without_gil());
     module.def("size_reduce", &size_reduce, without_gil());
     module.def("split_kernel", &split_kernel, without_gil());
     module.def("hermite", &hermite, without_gil());
+    module.def("sorted_rows", &sorted_rows, without_gil());
     module.def("sift_generators", &sift_generators, without_gil());
     module.def(
         "complete",
-        [](const Matrix& generators, std::size_t costs, std::vector<double> schedule, Vector bounded, Matrix weights,
-           Vector limits, const Control& control) {
-            const std::size_t variables = schedule.size();
-            const Setting setting{variables, costs, std::move(schedule), std::move(bounded), std::move(weights), std::move(limits)};
-            return complete(generators, setting, control);
+        [](const Matrix& generators, std::vector<std::size_t> variables, std::vector<double> schedule,
+           Vector bounded, Matrix weights, Vector limits, Matrix costs, const Control& control) {
+            return complete(generators, {variables, schedule, bounded, weights, limits, costs}, control);
         },
         without_gil());
 

@@ -2,29 +2,36 @@
 
 #include <array>
 #include <map>
+#include <utility>
 
 #include "common/parallel.hpp"
 #include "common/simd.hpp"
 #include "groebner/pairs.hpp"
 
 namespace toricopt::groebner {
-long knob[8] = {2, 0, 45, 0}, stat[8]; //X
 namespace {
 
 using std::size_t;
+using SparseRow = std::vector<std::pair<size_t, std::int64_t>>;
+
+std::vector<SparseRow> sparse_rows(const Matrix& matrix) {
+    std::vector<SparseRow> rows(matrix.rows);
+    for (size_t i = 0; i < matrix.rows; ++i)
+        for (size_t j = 0; j < matrix.columns; ++j)
+            if (matrix[i][j]) rows[i].emplace_back(j, matrix[i][j]);
+    return rows;
+}
 
 // Pairs of nearly equal degree form a batch. Threads reduce it against the basis as it stood; what is
 // left joins the basis in a fixed order, so the number of threads changes nothing.
 template <class T> class Completion {
   public:
-    Completion(const Setting& setting, size_t columns, const Control& control)
-        : setting_(setting), control_(control), columns_(columns), basis_(setting, columns, control), poll_(control, 64) {
+    Completion(const Setting& setting, const Control& control)
+        : setting_(setting), control_(control), basis_(setting, control), poll_(control, 64),
+          weights_(sparse_rows(setting.weights)), costs_(sparse_rows(setting.costs)), waiting_(basis_.empty_list()) {
         hire(1);
-        for (size_t k = 0; k < setting.weights.rows; ++k) {
-            auto& row = weights_.emplace_back();
-            for (size_t j = 0; j < setting.variables; ++j)
-                if (setting.weights[k][j]) row.emplace_back(j, setting.weights[k][j]);
-        }
+        for (size_t j = 0; j < setting.costs.columns; ++j)
+            if (std::ranges::find(setting.variables, j) == setting.variables.end()) carried_.push_back(j);
     }
 
     Matrix run(const Matrix& generators) {
@@ -37,24 +44,30 @@ template <class T> class Completion {
             find_pairs();
             control_.set_progress(basis_.size());
         }
-        stat[2] += basis_.size(); //X
         return reduced_basis();
     }
 
   private:
     static constexpr size_t chunk = 8192, none = Basis<T>::none;
+    static constexpr double rounding = 1.000001;  // no divisor's degree exceeds its multiple's by this factor
     struct Pair {
         std::uint32_t newer, older;
     };
     struct Batch {
         std::vector<Pair> pairs;
-        std::vector<Move<T>> moves;
+        std::vector<size_t> moves;  // in `waiting_`
         size_t size() const { return pairs.size() + moves.size(); }
     };
     struct Remainder {
         double degree;
         size_t origin;
         Move<T> move;
+    };
+    struct Worker {
+        Work<T> work;
+        PairFinder<T> finder;
+        MoveList<T> left;  // what is left of the vectors that it has reduced
+        std::vector<Remainder> remainders;
     };
     struct Partner {
         std::uint32_t batch, older;
@@ -63,14 +76,12 @@ template <class T> class Completion {
     // Degrees that agree in their leading seven bits share a batch. The factor keeps round numbers,
     // which are common, away from the borders.
     static std::uint32_t batch_of(double degree) {
-        return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(degree * 1.0001) >> knob[2]);
+        return static_cast<std::uint32_t>(std::bit_cast<std::uint64_t>(degree * 1.0001) >> 45);
     }
 
     void hire(size_t workers) {
-        while (work_.size() < workers) {
-            basis_.load(work_.emplace_back(), basis_.blank());
-            finders_.emplace_back(basis_, setting_.variables);
-        }
+        while (workers_.size() < workers)
+            workers_.push_back({basis_.blank(), {basis_, setting_.variables.size()}, basis_.empty_list(), {}});
     }
 
     // Calls body(index, worker) in groups of `group`, on one more thread for each `share` indices.
@@ -79,7 +90,7 @@ template <class T> class Completion {
         hire(workers);
         parallel_for(control_, static_cast<int>(workers), (count + group - 1) / group, [&](size_t task, int worker) {
             vectorized([&] {
-                for (size_t i = task * group; i < std::min(count, (task + 1) * group); ++i) body(i, worker);
+                for (size_t i = task * group; i < std::min(count, (task + 1) * group); ++i) body(i, workers_[worker]);
             });
         });
     }
@@ -96,43 +107,57 @@ template <class T> class Completion {
 
     void enqueue_generator(const std::int64_t* row) {
         poll_();
-        Move<T> move = basis_.blank();
-        std::transform(row, row + setting_.variables, move.entries(), Lanes<T>::fitted);
-        std::copy(row + setting_.variables, row + columns_, move.extras.begin());
-        Work<T>& work = work_[0];
-        basis_.load(work, move);
-        if (!basis_.orient(work) || !is_served(work.entries(), work.entries())) return;
+        Work<T>& work = workers_[0].work;
+        T* entry = work.entries();
+        for (const size_t j : setting_.variables) *entry++ = Lanes<T>::fitted(row[j]);
+        std::int64_t* extra = work.extras.data();
+        for (const SparseRow& cost : costs_) {
+            std::int64_t sum = 0;
+            for (const auto& [j, price] : cost) sum = checked_add(sum, checked_mul(price, row[j]));
+            *extra++ = sum;
+        }
+        for (const size_t j : carried_) *extra++ = row[j];
+        const bool moves = basis_.orient(work);
         basis_.settle(work);
-        enqueue(work);
+        if (moves && is_served(work.entries(), work.entries())) enqueue(work.move());
     }
 
-    void enqueue(const Move<T>& move) { queue_[batch_of(basis_.degree(move.entries()))].moves.push_back(move); }
+    void enqueue(Move<T> move) {
+        queue_[batch_of(basis_.degree(reinterpret_cast<const T*>(move.lanes)))].moves.push_back(waiting_.size());
+        waiting_.add(move);
+    }
 
     std::vector<Remainder> reduce_chunk(const Batch& batch, size_t start, size_t end) {
-        std::vector<Remainder> remainders;
-        std::mutex lock;
-        share_out(end - start, 64, 1024, [&](size_t offset, int worker) {
+        for (Worker& worker : workers_) {
+            worker.left.clear();
+            worker.remainders.clear();
+        }
+        share_out(end - start, 32, 512, [&](size_t offset, Worker& worker) {
             const size_t index = start + offset;
-            Work<T>& work = work_[worker];
+            Work<T>& work = worker.work;
             if (index < batch.moves.size()) {
-                basis_.load(work, batch.moves[index]);
+                basis_.load(work, waiting_[batch.moves[index]]);
             } else {
                 const auto [newer, older] = batch.pairs[index - batch.moves.size()];
                 if (is_bypassed(newer, older) || is_bypassed(older, newer)) return;
-                ++stat[1]; //X
                 basis_.load_difference(work, newer, older);
             }
-            if (!basis_.reduce(work)) return;
-            basis_.settle(work);
-            Remainder remainder{basis_.degree(work.entries()), index, work};
-            std::lock_guard guard(lock);
-            remainders.push_back(std::move(remainder));
+            if (basis_.reduce(work)) keep_remainder(worker, index);
         });
-        stat[3] += remainders.size(); //X
+        std::vector<Remainder> remainders;
+        for (Worker& worker : workers_)
+            for (size_t i = 0; i < worker.left.size(); ++i)
+                remainders.emplace_back(worker.remainders[i]).move = worker.left[i];
         std::sort(remainders.begin(), remainders.end(), [](const Remainder& a, const Remainder& b) {
             return a.degree != b.degree ? a.degree < b.degree : a.origin < b.origin;
         });
         return remainders;
+    }
+
+    [[gnu::noinline]] void keep_remainder(Worker& worker, size_t origin) const {
+        basis_.settle(worker.work);
+        worker.left.add(worker.work.move());
+        worker.remainders.push_back({basis_.degree(worker.work.entries()), origin, {}});
     }
 
     // The chain criterion, with the element that made one of the two redundant as the link.
@@ -144,23 +169,26 @@ template <class T> class Completion {
 
     void admit(const std::vector<Remainder>& remainders) {
         const size_t known = basis_.size();
-        Work<T>& work = work_[0];
+        Work<T>& work = workers_[0].work;
         for (const Remainder& remainder : remainders) {
             poll_();
             basis_.load(work, remainder.move);
+            if (basis_.size() > known && !vectorized([&] { return basis_.reduce(work, known); })) continue;
+            const double degree = basis_.degree(work.entries());
             multiples_.clear();
-            const bool needed = vectorized([&] {
-                if (basis_.size() > known && !basis_.reduce(work, known)) return false;
-                basis_.leads().each_multiple([&](size_t j) { return work.entries()[j]; }, work.slices,
-                                             [&](size_t element) { multiples_.push_back(element); });
-                return true;
-            });
-            if (!needed) continue;
+            const size_t first = std::ranges::lower_bound(highest_, degree / rounding) - highest_.begin();
+            if (first < basis_.size())
+                vectorized([&] {
+                    basis_.leads().each_multiple([&](size_t j) { return work.entries()[j]; }, first, work.slices,
+                                                 [&](size_t element) { multiples_.push_back(element); });
+                });
             basis_.settle(work);
             const size_t element = basis_.size();
             if (element == std::numeric_limits<std::uint32_t>::max()) throw std::bad_alloc();
             basis_.add(work);
             successors_.push_back(none);
+            degrees_.push_back(degree);
+            highest_.push_back(element ? std::max(highest_.back(), degree) : degree);
             for (const size_t other : multiples_)
                 if (basis_.template divides<1>(element, basis_.lanes(other))) supersede(other, element);
         }
@@ -170,7 +198,7 @@ template <class T> class Completion {
     void supersede(size_t element, size_t successor) {
         if (element >= paired_) {
             basis_.retire(element);
-            enqueue(basis_.copy(element));
+            enqueue(basis_[element]);
         } else {
             successors_[element] = successor;
             superseded_.push_back(element);
@@ -181,15 +209,14 @@ template <class T> class Completion {
         for (size_t start = paired_; start < basis_.size(); start += chunk) {
             const size_t count = std::min(chunk, basis_.size() - start);
             if (partners_.size() < count) partners_.resize(count);
-            share_out(count, 4, 16 + 100'000 / (start + 500), [&](size_t offset, int worker) {
+            share_out(count, 4, 16 + 100'000 / (start + 500), [&](size_t offset, Worker& worker) {
                 const size_t element = start + offset;
                 partners_[offset].clear();
                 if (!contains(basis_.leads().live(), element)) return;
                 const T* own = basis_.entries(element);
-                const double own_degree = basis_.degree(own);
-                finders_[worker].run(element, [&](size_t other) {
+                worker.finder.run(element, [&](size_t other) {
                     if (!is_served(own, basis_.entries(other))) return;
-                    double degree = own_degree;
+                    double degree = degrees_[element];
                     for (const auto [j, exponent] : basis_.lead(other))
                         degree += setting_.schedule[j] * static_cast<double>(exponent - std::clamp<T>(own[j], 0, exponent));
                     partners_[offset].push_back({batch_of(degree), static_cast<std::uint32_t>(other)});
@@ -212,47 +239,60 @@ template <class T> class Completion {
         std::vector<size_t> kept;
         for (size_t element = 0; element < basis_.size(); ++element)
             if (contains(basis_.leads().live(), element)) kept.push_back(element);
-        Matrix result(kept.size(), columns_);
-        share_out(kept.size(), 64, 1024, [&](size_t row, int worker) {
-            Work<T>& work = work_[worker];
-            basis_.load(work, basis_.copy(kept[row]));
-            basis_.reduce_tail(work, kept[row], false);  // it was reduced by the older ones when it joined
+        std::vector<double> lowest = degrees_;  // among this element and the later ones
+        for (size_t element = lowest.size(); element-- > 1;)
+            lowest[element - 1] = std::min(lowest[element - 1], lowest[element]);
+        Matrix result(kept.size(), setting_.costs.columns);
+        share_out(kept.size(), 64, 2048, [&](size_t row, Worker& worker) {
+            Work<T>& work = worker.work;
+            basis_.load(work, basis_[kept[row]]);
+            // It was reduced by the older elements when it joined.
+            const double degree = basis_.template degree<-1>(work.entries());
+            const size_t end = std::ranges::upper_bound(lowest, degree * rounding) - lowest.begin();
+            if (basis_.has_reducible_tail(work, kept[row], end)) basis_.reduce_tail(work, kept[row], false);
             basis_.settle(work);
-            std::copy(work.extras.begin(), work.extras.end(), std::copy_n(work.entries(), setting_.variables, result[row]));
+            const T* entry = work.entries();
+            for (const size_t j : setting_.variables) result[row][j] = *entry++;
+            const std::int64_t* extra = work.extras.data() + costs_.size();
+            for (const size_t j : carried_) result[row][j] = *extra++;
         });
         return result;
     }
 
     const Setting& setting_;
     const Control& control_;
-    size_t columns_;
     Basis<T> basis_;
     Poller poll_;
-    std::vector<std::vector<std::pair<size_t, std::int64_t>>> weights_;
+    std::vector<SparseRow> weights_, costs_;
+    std::vector<size_t> carried_;
+    MoveList<T> waiting_;
     std::map<std::uint32_t, Batch> queue_;
     size_t paired_ = 0;  // the elements before this one have their pairs in the queue, or done
     std::vector<size_t> successors_, superseded_, multiples_;
+    std::vector<double> degrees_, highest_;  // of each lead, and of the leads up to it
     std::vector<std::vector<Partner>> partners_;
-    std::vector<Work<T>> work_;
-    std::vector<PairFinder<T>> finders_;
+    std::vector<Worker> workers_;
 };
 
 }  // namespace
 
 Matrix complete(const Matrix& generators, const Setting& setting, const Control& control) {
-    if (setting.variables + setting.costs > generators.columns || setting.schedule.size() != setting.variables ||
-        setting.bounded.size() != setting.variables || setting.weights.columns != setting.variables ||
-        setting.limits.size() != setting.weights.rows)
+    const size_t n = generators.columns, variables = setting.variables.size();
+    std::vector<char> seen(n);
+    const auto is_new = [&](size_t j) { return j < n && !std::exchange(seen[j], true); };
+    if (!std::ranges::all_of(setting.variables, is_new) || setting.costs.columns != n ||
+        setting.schedule.size() != variables || setting.bounded.size() != variables ||
+        setting.weights.columns != variables || setting.limits.size() != setting.weights.rows)
         throw std::logic_error("the setting does not fit the generators");
     try {
-        return Completion<std::int16_t>(setting, generators.columns, control).run(generators);
+        return Completion<std::int16_t>(setting, control).run(generators);
     } catch (const std::overflow_error&) {
     }
     try {
-        return Completion<std::int32_t>(setting, generators.columns, control).run(generators);
+        return Completion<std::int32_t>(setting, control).run(generators);
     } catch (const std::overflow_error&) {
     }
-    return Completion<std::int64_t>(setting, generators.columns, control).run(generators);
+    return Completion<std::int64_t>(setting, control).run(generators);
 }
 
 }  // namespace toricopt::groebner

@@ -6,11 +6,11 @@
 
 namespace toricopt::groebner {
 
-// A row holds its sign-constrained entries, then its costs, then entries that are only carried along.
-// Its positive part leads if its first non-zero cost is positive or, with none, its first non-zero
-// entry is negative. That must be a well-order on every fibre.
+// The positive part of a vector leads if its first non-zero cost is positive or, with none, its first
+// non-zero variable is negative. That must be a well-order on every fibre.
 struct Setting {
-    std::size_t variables = 0, costs = 0;
+    // The sign-constrained columns, which the fields below refer to. The others are only carried along.
+    std::vector<std::size_t> variables;
     // Pairs are taken by this positive degree. It decides the speed, never the result.
     std::vector<double> schedule;
     // Non-zero for the bounded variables if the rows connect every fibre, else all zero. Two terms that
@@ -19,6 +19,7 @@ struct Setting {
     // Only the fibres with weights * x <= limits are served. No weight is negative.
     Matrix weights;
     Vector limits;
+    Matrix costs;  // over all columns
 };
 
 // The reduced Gröbner basis, in the narrowest of 16, 32 and 64 bits that holds the computation.

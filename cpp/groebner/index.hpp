@@ -92,9 +92,10 @@ class MonomialIndex {
     }
 
     // Visits the live monomials that may divide this one, until a visit returns true. Those
-    // before `first` may be left out.
+    // outside [first, end) may be left out.
     template <class Exponent, class Visit>
-    bool find_divisor(Exponent&& exponent, std::size_t first, Slices& scratch, Visit&& visit) const {
+    bool find_divisor(Exponent&& exponent, std::size_t first, Slices& scratch, Visit&& visit,
+                      std::size_t end = -1) const {
         scratch.resize(columns_.size() + 1);
         const Block** larger = scratch.data();
         std::size_t count = 0;
@@ -105,7 +106,7 @@ class MonomialIndex {
             larger[count] = column.slices.data() + level * stride;
             count += level < column.levels;
         }
-        for (std::size_t b = first / Block::size, end = blocks_for(size_); b < end; ++b) {
+        for (std::size_t b = first / Block::size, last = blocks_for(std::min(end, size_)); b < last; ++b) {
             Block excluded;
 #pragma GCC unroll 4
             for (std::size_t k = 0; k < count; ++k) excluded |= larger[k][b];
@@ -116,15 +117,16 @@ class MonomialIndex {
         return false;
     }
 
-    // Visits the live monomials that may be multiples of this one.
-    template <class Exponent, class Visit> void each_multiple(Exponent&& exponent, Slices& scratch, Visit&& visit) const {
+    // Visits the live monomials that may be multiples of this one. Those before `first` may be left out.
+    template <class Exponent, class Visit>
+    void each_multiple(Exponent&& exponent, std::size_t first, Slices& scratch, Visit&& visit) const {
         scratch.clear();
         for (std::size_t j = 0; j < columns_.size(); ++j) {
             if (exponent(j) <= 0) continue;
             scratch.push_back(slice(j, level_of(exponent(j))));
             if (!scratch.back()) return;
         }
-        for (std::size_t b = 0, end = blocks_for(size_); b < end; ++b) {
+        for (std::size_t b = first / Block::size, end = blocks_for(size_); b < end; ++b) {
             Block found = live_[b];
             for (const Block* reaching : scratch) found &= reaching[b];
             found.find(b * Block::size, [&](std::size_t member) { return visit(member), false; });

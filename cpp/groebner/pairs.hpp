@@ -3,17 +3,17 @@
 // The quotient of an older h is lcm(g+, h+) / g+. By Gebauer and Möller, one partner for each minimal
 // quotient is enough. Of those, a partner is idle if its lead is coprime to g's, or if its tail shares a
 // bounded variable with g's. The search strikes out all multiples of a quotient at once in the bit
-// slices, and takes quotients in few variables first, since they strike out most.
+// slices, and takes quotients in few variables first, since they strike out most. Among those it
+// takes the newest first: with large exponents a basis grows along staircases, and the last step is nearest.
 #pragma once
 
 #include "groebner/basis.hpp"
 
 namespace toricopt::groebner {
 
-extern long knob[8], stat[8]; //X
 template <class T> class alignas(64) PairFinder {
   public:
-    explicit PairFinder(const Basis<T>& basis, std::size_t variables) : basis_(basis), variables_(variables) {}
+    PairFinder(const Basis<T>& basis, std::size_t variables) : basis_(basis), variables_(variables) {}
 
     // Calls emit(h) for each partner that needs work.
     template <class Emit> void run(std::size_t element, Emit&& emit) {
@@ -21,8 +21,8 @@ template <class T> class alignas(64) PairFinder {
         classify(element);
         rough_.clear();
         for (int rank = 0; rank < ranks; ++rank) {
-            if (rank < knob[0]) sweep(rank, false);
-            else if (rank == knob[0]) drop_idle();
+            if (rank < idle_ranks) sweep(rank, false);
+            else if (rank == idle_ranks) drop_idle();
             sweep(rank, true);
         }
         for (const std::size_t b : open_) {
@@ -37,6 +37,7 @@ template <class T> class alignas(64) PairFinder {
 
   private:
     static constexpr int ranks = 4;  // quotients in one, two, three and more variables
+    static constexpr int idle_ranks = 2;  // above these, an idle partner strikes out too few to pay
     using Power = typename Basis<T>::Power;
     struct Counts {
         Block within[ranks - 1];
@@ -58,7 +59,7 @@ template <class T> class alignas(64) PairFinder {
             for (std::size_t w = rest / 64 + 1; w < Block::size / 64; ++w) standing_.back().word(w) = 0;
         }
         wanted_.resize(blocks), counts_.resize(blocks), open_.clear();
-        for (std::size_t b = 0; b < blocks; ++b) {
+        for (std::size_t b = blocks; b-- > 0;) {
             if (!standing_[b].any()) continue;
             open_.push_back(b);
             Block meets, shares, one, two, three, four;
@@ -74,7 +75,6 @@ template <class T> class alignas(64) PairFinder {
             }
             counts_[b] = {{two, three, four}};
         }
-        if (knob[1]) std::reverse(open_.begin(), open_.end());
     }
 
     void drop_idle() {
@@ -90,16 +90,18 @@ template <class T> class alignas(64) PairFinder {
             if (wanted) turn &= wanted_[b];
             else turn.remove(wanted_[b]);
             if (!turn.any()) continue;
-            for (std::size_t w = 0; w < Block::size / 64; ++w)
-                for (std::uint64_t bits = turn.word(w); (bits &= standing_[b].word(w)); bits &= bits - 1)
-                    strike_multiples(b * Block::size + 64 * w + std::countr_zero(bits));
+            for (std::size_t w = Block::size / 64; w-- > 0;)
+                for (std::uint64_t bits = turn.word(w); (bits &= standing_[b].word(w));) {
+                    const int top = std::bit_width(bits) - 1;
+                    bits ^= std::uint64_t{1} << top;
+                    strike_multiples(b * Block::size + 64 * w + top);
+                }
         }
         std::erase_if(open_, [&](std::size_t b) { return !standing_[b].any(); });
     }
 
     void strike_multiples(std::size_t other) {
         if (has_rough_divisor(other)) return erase(standing_.data(), other);
-        ++stat[0]; //X
         const auto lead = basis_.lead(other);
         if (reaching_.size() <= lead.size()) reaching_.resize(lead.size() + 1);
         const Block** reaching = reaching_.data();
@@ -114,7 +116,7 @@ template <class T> class alignas(64) PairFinder {
             empty |= counts & !reaching[count];
             count += counts;
         }
-        if (rough) rough_.push_back(other);
+        if (rough) add_rough(other);
         if (empty) return;
         for (const std::size_t b : open_) {
             Block multiples = reaching[0][b];
@@ -131,6 +133,13 @@ template <class T> class alignas(64) PairFinder {
             if (*witness != other && basis_.divides_lcm(*witness, own_, entries)) return true;
         }
         return false;
+    }
+
+    void add_rough(std::size_t other) {
+        std::erase_if(rough_, [&](std::size_t witness) {
+            return basis_.divides_lcm(other, own_, basis_.entries(witness));
+        });
+        rough_.push_back(other);
     }
 
     const Basis<T>& basis_;

@@ -171,4 +171,17 @@ Matrix hermite(Matrix matrix, size_t columns, const Control& control) {
     return matrix;
 }
 
+Matrix sorted_rows(const Matrix& matrix) {
+    const size_t n = matrix.columns;
+    std::vector<const int64_t*> rows(matrix.rows);
+    for (size_t i = 0; i < matrix.rows; ++i) rows[i] = matrix[i];
+    std::sort(rows.begin(), rows.end(), [n](const int64_t* a, const int64_t* b) {
+        return std::lexicographical_compare(a, a + n, b, b + n);
+    });
+    Matrix result(0, n);
+    result.entries.reserve(matrix.entries.size());
+    for (const int64_t* row : rows) result.append(row);
+    return result;
+}
+
 }  // namespace toricopt::groebner

@@ -22,4 +22,7 @@ std::pair<Matrix, Matrix> split_kernel(const Matrix& matrix, const Control& cont
 // The row Hermite form of the first `columns` columns; the others undergo the same row operations.
 Matrix hermite(Matrix matrix, std::size_t columns, const Control& control);
 
+// In ascending lexicographic order.
+Matrix sorted_rows(const Matrix& matrix);
+
 }  // namespace toricopt::groebner

@@ -21,6 +21,10 @@ _NAMES_BY_MODULE = {
     "api.pyomo": "from_pyomo",
     "formats.plots": "plot",
     "base.errors": "Error InputError LimitError Refused Stopped",
+    "lattice.systems": "IntegerSolutions",
+    "lattice.toolbox": "circuits extreme_rays graver_basis hilbert_basis integer_solutions "
+    "lawrence_lifting universal_groebner_basis",
+    "lattice.bases": "groebner_basis markov_basis",
     "model.functions": "all_of any_of at_least at_most exactly maximum mean minimum none_of prob prod total",
     "model.result": "Result",
     "model.solution": "Solution",

@@ -13,7 +13,7 @@ from toricopt.base.arrays import Array, exact_product, magnitude, packed
 from toricopt.base.control import Control
 from toricopt.lattice.buchberger import complete_plainly
 from toricopt.lattice.cone import Cone, UnboundedCost, blend, signed_columns
-from toricopt.lattice.kernel import echelon_form, integer_multiple, narrowed, sorted_rows
+from toricopt.lattice.kernel import echelon_form, integer_multiple, sorted_rows
 from toricopt.lattice.truncation import Truncation
 
 
@@ -92,52 +92,49 @@ def complete_in_order(
     generators: Array, order: TermOrder, truncation: Truncation | None, control: Control
 ) -> Array:
     """Buchberger's completion. The weights of the truncation must be zero outside the order's variables."""
-    n, variables, cost_count = generators.shape[1], order.variables, len(order.costs)
-    truncation = truncation or Truncation.nothing(n)
-    carried = signed_columns(n, variables)
-    rows = np.hstack(
-        [generators[:, variables], exact_product(generators, order.costs.T), generators[:, carried]]
-    )
-    weights, limits = truncation.weights[:, variables], truncation.limits
-    degrees = [order.degrees[j] for j in variables]
+    truncation = truncation or Truncation.nothing(generators.shape[1])
+    degrees = [order.degrees[j] for j in order.variables]
     usual = min(filter(None, degrees), default=1)
     degrees = [degree or usual for degree in degrees]
     try:
-        basis = _complete_natively(rows, order, degrees, Truncation(weights, limits), control)
+        return _complete_natively(generators, order, degrees, truncation, control)
     except OverflowError:
-        bounds = list(zip(weights.tolist(), limits))
-
-        def is_served(term: list[int]) -> bool:
-            return all(sum(map(mul, row, term)) <= limit for row, limit in bounds)
-
-        basis = packed(
-            complete_plainly(rows.tolist(), cost_count, degrees, is_served, control), rows.shape[1]
-        )
-    places = np.empty(n, dtype=np.intp)
-    places[variables + carried] = [
-        *range(len(variables)),
-        *range(len(variables) + cost_count, n + cost_count),
-    ]
-    return narrowed(basis[:, places])
+        return _complete_plainly(generators, order, degrees, truncation, control)
 
 
 def _complete_natively(
-    rows: Array, order: TermOrder, degrees: list[int], truncation: Truncation, control: Control
+    generators: Array, order: TermOrder, degrees: list[int], truncation: Truncation, control: Control
 ) -> Array:
     largest, cancelling = max(degrees, default=1), set(order.cancelling)
+    weights, limits = truncation.weights[:, order.variables], truncation.limits
     # A limit that does not fit a machine word is applied afterwards.
-    weights, limits, _ = truncation
-    fitting = [k for k, limit in enumerate(limits) if max(abs(limit), magnitude(weights[k])) < 2**63]
+    fitting = [
+        k
+        for k, limit in enumerate(limits)
+        if abs(limit) < 2**63 and (weights.dtype != object or magnitude(weights[k]) < 2**63)
+    ]
     basis = native.complete(
-        np.asarray(rows, dtype=np.int64),
-        len(order.costs),
+        np.asarray(generators, dtype=np.int64),
+        order.variables,
         [max(degree / largest, 1e-30) for degree in degrees],
         [int(j in cancelling) for j in order.variables],
         np.asarray(weights[fitting], dtype=np.int64),
         [limits[k] for k in fitting],
+        np.asarray(order.costs, dtype=np.int64),
         control,
     )
-    if len(fitting) == len(limits):
-        return basis
-    padding = np.zeros((len(limits), rows.shape[1] - len(degrees)), dtype=np.int64)
-    return Truncation(np.hstack([weights, padding]), limits).served(basis)
+    return basis if len(fitting) == len(limits) else truncation.served(basis)
+
+
+def _complete_plainly(
+    generators: Array, order: TermOrder, degrees: list[int], truncation: Truncation, control: Control
+) -> Array:
+    n, variables = generators.shape[1], order.variables
+    bounds = list(zip(truncation.weights[:, variables].tolist(), truncation.limits))
+
+    def is_served(term: list[int]) -> bool:
+        return all(sum(map(mul, row, term)) <= limit for row, limit in bounds)
+
+    rows = np.hstack([generators[:, variables], exact_product(generators, order.costs.T), generators])
+    basis = complete_plainly(rows.tolist(), len(order.costs), degrees, is_served, control)
+    return packed([row[len(row) - n :] for row in basis], n)

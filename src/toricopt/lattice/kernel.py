@@ -47,9 +47,9 @@ def size_reduce(rows: Array, basis: Array, control: Control) -> Array:
 
 def sorted_rows(matrix: Array) -> Array:
     """The rows in ascending lexicographic order."""
-    if matrix.dtype == object or not matrix.size:
+    if matrix.dtype == object:
         return packed(sorted(matrix.tolist()), matrix.shape[1])
-    return matrix[np.lexsort(matrix.T[::-1])]
+    return native.sorted_rows(matrix)
 
 
 def echelon_form(matrix: Array, control: Control) -> Array:

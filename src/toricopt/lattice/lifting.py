@@ -28,6 +28,8 @@ from toricopt.lattice.kernel import (
 from toricopt.lattice.normal_form import Reducer
 from toricopt.lattice.truncation import Truncation, tight_truncation
 
+_SAMPLE = 500  # moves that are looked at to choose the next column
+
 
 class Lifting(NamedTuple):
     generators: Array
@@ -142,7 +144,8 @@ class Lifter:
 
     def _easiest(self, columns: list[int]) -> int:
         """The place of the column that the moves change least."""
-        return int(np.abs(np.vstack([self.moves[:, columns], self.kernel[:, columns]])).sum(axis=0).argmin())
+        sample = self.moves[:: 1 + len(self.moves) // _SAMPLE, columns]
+        return int(np.abs(np.vstack([sample, self.kernel[:, columns]])).sum(axis=0).argmin())
 
     def _short_ray(self, direction: list[int], columns: list[int]) -> Array:
         """A vector of the kernel that is positive on the columns, as the direction is."""
