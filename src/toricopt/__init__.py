@@ -20,6 +20,9 @@ _NAMES_BY_MODULE = {
     "api.pulp": "from_pulp",
     "api.pyomo": "from_pyomo",
     "formats.plots": "plot",
+    "api.test_set": "TestSet",
+    "api.two_stage": "two_stage",
+    "solving.results": "Results",
     "base.errors": "Error InputError LimitError Refused Stopped",
     "lattice.systems": "IntegerSolutions",
     "lattice.toolbox": "circuits extreme_rays graver_basis hilbert_basis integer_solutions "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from toricopt.base.errors import InputError
 from toricopt.base.files import PathLike
@@ -17,11 +17,21 @@ from toricopt.model.solution import Assignment, Solution
 from toricopt.solving import driver
 from toricopt.solving.settings import Settings
 
+if TYPE_CHECKING:
+    from toricopt.api.test_set import TestSet
+    from toricopt.solving.results import Results
+
 
 class Model(Formulation):
     """An integer program with any number of objectives."""
 
+    @overload
+    def solve(self, method: str = "auto", *, rhs: None = None, **keywords: Any) -> Result: ...
+    @overload
     def solve(
+        self, method: str = "auto", *, rhs: PathLike | Mapping[str, Any], **keywords: Any
+    ) -> Results: ...
+    def solve(  # type: ignore[misc]
         self,
         method: str = "auto",
         *,
@@ -36,7 +46,11 @@ class Model(Formulation):
         on_solution: Callable[[Solution], object] | None = None,
         output: PathLike | None = None,
         plot: PathLike | None = None,
-    ) -> Result:
+        rhs: PathLike | Mapping[str, Any] | None = None,
+        testset: PathLike | TestSet | None = None,
+        scheduler: Any = None,
+        checkpoint: PathLike | None = None,
+    ) -> Result | Results:
         """Prove the optimum or, with several objectives, the whole Pareto front.
 
         method: "auto", or a method that must run or refuse; `options` are that method's settings.
@@ -47,6 +61,10 @@ class Model(Formulation):
         start: a feasible solution, as values by variable or name, or in the model's order.
         on_solution: called on this thread with each solution once it is proved efficient.
         output, plot: files to write the result and its picture to.
+        rhs: a table's path, or a column of values for each of some labels: gives Results, one for each row.
+        testset: a TestSet of this matrix and these costs, or its file.
+        scheduler: a Dask scheduler's address, a Dask client or an Executor, to spread rows or boxes over.
+        checkpoint: a file that keeps finished work, from which a run that was stopped resumes.
         """
         if not isinstance(options, Mapping | None):
             raise InputError(f"options must be a mapping of names to values, not {options!r}")
@@ -62,12 +80,18 @@ class Model(Formulation):
             start=None if start is None else _start_point(self, start),
             on_solution=on_solution,
         )
+        if rhs is not None:
+            from toricopt.api.long_runs import Means, solve_rhs
+
+            if plot is not None:
+                raise InputError("a plot shows one front, not a table of right sides")
+            return solve_rhs(self, rhs, settings, Means(testset, scheduler, checkpoint), output)
         if output is None and plot is None:
-            return driver.solve(self, settings)
+            return solve_by(self, settings, testset, scheduler, checkpoint)
         from toricopt.formats.outputs import Outputs
 
         outputs = Outputs(output, plot)
-        result = driver.solve(self, settings)
+        result = solve_by(self, settings, testset, scheduler, checkpoint)
         outputs.write(result)
         return result
 
@@ -76,6 +100,15 @@ class Model(Formulation):
         from toricopt.formats.writing import write_model
 
         write_model(self, path)
+
+
+def solve_by(model: Formulation, settings: Settings, *means: Any) -> Result:
+    """One solve. `means` are its test set, scheduler and checkpoint, whose code is loaded only on use."""
+    if all(given is None for given in means):
+        return driver.solve(model, settings)
+    from toricopt.api.long_runs import Means, solve_once
+
+    return solve_once(model, settings, Means(*means))
 
 
 def read(path: PathLike) -> Model:

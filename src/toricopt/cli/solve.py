@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import click
 
-from toricopt.api.model import Model, criterion, read
+from toricopt.api.model import Model, criterion, read, solve_by
 from toricopt.base.control import new_control, supervise
 from toricopt.base.errors import Error, InputError, Stopped
 from toricopt.cli.main import INCOMPLETE
@@ -15,7 +15,6 @@ from toricopt.cli.progress import progress_line
 from toricopt.formats.outputs import Outputs
 from toricopt.methods import method_names
 from toricopt.model.result import Result
-from toricopt.solving import driver
 from toricopt.solving.settings import Settings
 
 
@@ -37,6 +36,10 @@ from toricopt.solving.settings import Settings
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 @click.option("--output", metavar="FILE", help="Write the result to a .json or .csv file.")
 @click.option("--plot", metavar="FILE", help="Draw the front to a .png, .svg, .pdf or .html file.")
+@click.option("--rhs", metavar="FILE", help="Solve once for each row of this table of right sides.")
+@click.option("--testset", metavar="FILE", help="Use the test set that `toricopt testset build` stored.")
+@click.option("--scheduler", metavar="ADDRESS", help="Spread rows or boxes over this Dask cluster.")
+@click.option("--checkpoint", metavar="FILE", help="Keep finished work here, and resume from it.")
 def command(
     path: str,
     method: str,
@@ -51,6 +54,10 @@ def command(
     as_json: bool,
     output: str | None,
     plot: str | None,
+    rhs: str | None,
+    testset: str | None,
+    scheduler: str | None,
+    checkpoint: str | None,
 ) -> int:
     """Prove the optimum of MODEL or, with several objectives, its whole Pareto front.
 
@@ -65,7 +72,10 @@ def command(
         memory_limit=memory_limit,
         threads=threads,
     )
-    outputs = Outputs(output, plot, inputs=[path])
+    if rhs is not None and plot is not None:
+        raise InputError("--plot draws one front, so it cannot be used with --rhs")
+    inputs = [file for file in (path, testset, checkpoint) if file is not None]
+    outputs = Outputs(output if rhs is None else None, plot, inputs)
     try:
         model, settings = _read_within_limits(path, settings)
     except (Stopped, KeyboardInterrupt) as stop:
@@ -77,7 +87,13 @@ def command(
             from toricopt.formats.results import read_start
 
             settings = replace(settings, start=read_start(start, model))
-        result = _solve(model, settings)
+        if rhs is not None:
+            from toricopt.api.long_runs import Means
+            from toricopt.cli.batch import solve_rows
+
+            solve_rows(model, rhs, settings, Means(testset, scheduler, checkpoint), output, as_json)
+            return 0
+        result = _solve(model, settings, testset, scheduler, checkpoint)
     try:
         outputs.write(result)
     finally:
@@ -106,10 +122,10 @@ def _read_within_limits(path: str, settings: Settings) -> tuple[Model, Settings]
     return model, settings
 
 
-def _solve(model: Model, settings: Settings) -> Result:
+def _solve(model: Model, settings: Settings, *means: str | None) -> Result:
     try:
         with progress_line() as tick:
-            return driver.solve(model, replace(settings, on_progress=tick))
+            return solve_by(model, replace(settings, on_progress=tick), *means)
     except Error as error:
         error.place = error.place._replace(file=error.file or model.name)
         raise

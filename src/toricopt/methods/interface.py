@@ -10,14 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from toricopt.base.arrays import packed
+from toricopt.base.arrays import Array, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import InputError, suggestion
 from toricopt.base.numbers import exact, parse_number
 from toricopt.methods._archive import Archive, Found
 from toricopt.model.problem import Problem
+
+if TYPE_CHECKING:
+    from toricopt.base.workers import Workers
 
 _TRUTH = {
     "true": True,
@@ -69,6 +72,8 @@ class Search:
     archive: Archive
     options: Mapping[str, Any] = field(default_factory=dict)  # every option, defaults filled in
     statistics: dict[str, Any] = field(default_factory=dict)  # JSON values that the result reports
+    kept: dict[str, Array] = field(default_factory=dict)  # finished work, which a checkpoint gives back
+    workers: Workers | None = None  # a cluster that the method may use
 
     @classmethod
     def start(cls, problem: Problem, control: Control, *, all_solutions: bool = False) -> Search:

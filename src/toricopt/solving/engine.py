@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from toricopt.base.arrays import Array, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import InputError, Refused
 from toricopt.methods import method_named
-from toricopt.methods.interface import Search, Unbounded
+from toricopt.methods.interface import Method, Search, Unbounded
 from toricopt.model.lowering import Lowered
 from toricopt.model.problem import Problem
 from toricopt.model.row_system import Split
@@ -20,9 +21,21 @@ from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
 from toricopt.solving.directions import direction_text, improving_direction, level_direction
 from toricopt.solving.presolve import Presolved, presolve
-from toricopt.solving.settings import Settings
+from toricopt.solving.settings import Dispatch, Settings
 
 _MOST_CASES = 512
+
+
+def run_method(method: Method | None, problem: Problem, search: Search) -> str:
+    """Runs the method, or `auto` for None, and returns the name of the one that finished."""
+    if method is None:
+        from toricopt.solving.portfolio import run_portfolio
+
+        return run_portfolio(problem, search)
+    if (cause := method.refusal(problem)) is not None:
+        raise Refused(f"{method.name} cannot take this model: {cause}")
+    method.solve(problem, search)
+    return method.name
 
 
 class Engine:
@@ -37,6 +50,8 @@ class Engine:
         self.method_name = settings.method
         self.statistics: dict[str, Any] = {}
         self._options = self.method.settings(settings.options) if self.method else {}
+        dispatch: Dispatch = partial(run_method, self.method)
+        self._dispatch = settings.around(dispatch) if settings.around else dispatch
         self._start, self._objectives, self._width = settings.start, objectives, width
         self._finished: list[Array] = []
         self._running: tuple[Presolved, Search, bool] | None = None
@@ -133,21 +148,11 @@ class Engine:
             point = [start[column] for column in presolved.columns]
             search.report([point] * problem.contains(point), proved=False)
         self._running = presolved, search, is_whole
-        self._dispatch(problem, search)
+        self.method_name = self._dispatch(problem, search)
         points = presolved.restored(search.known().points)
         if not is_whole:
             self._finished.append(points)
         return points
-
-    def _dispatch(self, problem: Problem, search: Search) -> None:
-        if self.method is None:
-            from toricopt.solving.portfolio import run_portfolio
-
-            self.method_name = run_portfolio(problem, search)
-        elif (cause := self.method.refusal(problem)) is not None:
-            raise Refused(f"{self.method.name} cannot take this model: {cause}")
-        else:
-            self.method.solve(problem, search)
 
     def _completed_start(self, problem: Problem) -> list[int] | None:
         """The user's start with values for the helpers, where propagation finds them."""

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
+from toricopt.methods.interface import Search
 from toricopt.model.formulation import Objective
+from toricopt.model.problem import Problem
 from toricopt.model.solution import Solution
+
+# Runs a method as `Method.solve` does, and returns the name of the one that finished.
+Dispatch: TypeAlias = Callable[[Problem, Search], str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +26,9 @@ class Settings:
     threads: int | None = None
     memory_limit: float | None = None  # megabytes
     start: Sequence[int] | None = None  # a feasible value for each variable
+
+    # Wraps each run of a method, as a checkpoint or a cluster does.
+    around: Callable[[Dispatch], Dispatch] | None = None
 
     # Both run on the caller's thread. `on_progress` gets a function that describes the state in a line.
     on_solution: Callable[[Solution], object] | None = None

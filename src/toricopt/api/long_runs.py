@@ -1,0 +1,251 @@
+"""Solves that use a stored test set, a table of right sides, a cluster or a checkpoint."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from toricopt.base.arrays import Array, exact_rows, packed
+from toricopt.base.control import Control, new_control, supervise
+from toricopt.base.errors import InputError, Refused, Stopped
+from toricopt.base.files import PathLike, atomic_file
+from toricopt.base.workers import Workers, connected
+from toricopt.model.formulation import Formulation
+from toricopt.model.result import Result
+from toricopt.solving import batch, driver
+from toricopt.solving.batch import Piece, Rows
+from toricopt.solving.layout import heading_of, layout_of, require_labels, with_constant_side
+from toricopt.solving.results import Heading, Results, joined, unanswered
+from toricopt.solving.settings import Dispatch, Settings
+from toricopt.solving.stored import Stored
+
+if TYPE_CHECKING:
+    from toricopt.formats.checkpoint import BatchLog
+
+Sink = Callable[[Results, int], None]  # gets each piece of results, and the number of its first row
+
+
+class Means(NamedTuple):
+    """What a run may draw on, as the user gave it."""
+
+    testset: Any = None
+    scheduler: Any = None
+    checkpoint: PathLike | None = None
+
+
+class Table(NamedTuple):
+    labels: Sequence[str]
+    blocks: Iterable[Array]
+    length: int | None = None  # known only for a table in memory
+
+
+def solve_once(model: Formulation, settings: Settings, means: Means) -> Result:
+    if means.testset is not None:
+        control = _control(settings)
+        stored = _fitted(model, replace(settings, all_solutions=False), means.testset, control)
+        return stored.solve([], np.zeros((1, 0), dtype=np.int64), control, settings.all_solutions)
+    if means.checkpoint is not None:
+        from toricopt.formats.checkpoint import Journal, job_digest, resuming
+
+        journal = Journal(means.checkpoint, job_digest(model, settings))
+
+    def around(dispatch: Dispatch) -> Dispatch:
+        if workers:
+            from toricopt.solving.spread import spreading
+
+            dispatch = spreading(dispatch, workers, settings)
+        return dispatch if means.checkpoint is None else resuming(dispatch, journal, settings.method)
+
+    with connected(means.scheduler) as workers:
+        return driver.solve(model, replace(settings, around=around))
+
+
+def solve_table(
+    model: Formulation,
+    table: Table,
+    settings: Settings,
+    means: Means,
+    sinks: Sequence[Sink],
+    tick: Callable[[], None] | None = None,
+) -> None:
+    """Gives the results to the sinks in the table's order. What was answered before an error has been given."""
+    if settings.start is not None or settings.on_solution is not None:
+        raise InputError("a start and on_solution belong to one solve, not to a table of right sides")
+    control, log = _control(settings), None
+    stored = None if means.testset is None else _fitted(model, settings, means.testset, control)
+    if means.checkpoint is not None:
+        from toricopt.formats.checkpoint import BatchLog, Journal, job_digest
+
+        log = BatchLog(
+            Journal(means.checkpoint, job_digest(model, settings, table.labels)), heading_of(model)
+        )
+
+    def pieces(rows: Rows, workers: Workers | None) -> Iterator[Piece]:
+        if known := stored or (log.stored if log and batch.wants_test_set(settings) else None):
+            return batch.by_test_set(known, known.layout.places(table.labels), rows, control, workers)
+        on_built = log.add_test_set if log else lambda _: None
+        return batch.by_best_means(model, table.labels, rows, settings, control, workers, on_built)
+
+    stream(Rows(table.blocks), pieces, means.scheduler, log, control, sinks, tick)
+
+
+def stream(
+    rows: Rows,
+    pieces: Callable[[Rows, Workers | None], Iterator[Piece]],
+    scheduler: Any,
+    log: BatchLog | None,
+    control: Control,
+    sinks: Sequence[Sink],
+    tick: Callable[[], None] | None = None,
+) -> None:
+    """Replays the log, and then answers the rest of the rows. Ctrl-C is raised as Stopped."""
+    answered, is_open, lock = 0, True, threading.Lock()
+
+    def give(results: Results) -> None:
+        nonlocal answered
+        with lock:
+            for sink in sinks if is_open and len(results) else ():
+                sink(results, answered + 1)
+            answered += len(results)
+
+    def work() -> None:
+        for results in log.replay(rows) if log else ():
+            control.check()
+            give(results)
+        if not len(rows.peek(1)):
+            rows.take(1)  # raises if a fault ended the table
+            return
+        for piece in pieces(rows, workers):
+            if log and len(piece[0]):
+                log.add(piece)
+            give(piece[1])
+
+    try:
+        with connected(scheduler) as workers:
+            supervise(work, control, tick)
+    except KeyboardInterrupt:
+        raise Stopped("interrupt") from None
+    finally:
+        with lock:  # work that was left behind must not write half a line
+            is_open = False
+
+
+def gathered(heading: Heading, length: int | None, run: Callable[[Sink], None]) -> Results:
+    """All that a run gives to its sink. If it is stopped, the rest of `length` rows are incomplete."""
+    parts: list[Results] = []
+    try:
+        run(lambda results, _: parts.append(results))
+    except Stopped as stop:
+        done = sum(map(len, parts))
+        parts.append(unanswered(heading, 1 if length is None else length - done, stop.cause))
+    return joined(heading, parts)
+
+
+def solve_rhs(
+    model: Formulation, rhs: Any, settings: Settings, means: Means, output: PathLike | None
+) -> Results:
+    table = table_of(model, rhs)
+    if table.length is None:
+        blocks = list(table.blocks)
+        table = Table(table.labels, blocks, sum(map(len, blocks)))
+    inputs = [path for path in (rhs, means.testset, means.checkpoint) if isinstance(path, str | os.PathLike)]
+    with file_sinks(output, inputs) as sinks:
+        return gathered(
+            heading_of(model),
+            table.length,
+            lambda sink: solve_table(model, table, settings, means, [sink, *sinks]),
+        )
+
+
+def table_of(model: Formulation, rhs: Any) -> Table:
+    """The table in a file, or in a mapping or DataFrame with a column of values for each label."""
+    named = [constraint for constraint in model.constraints if constraint.name is not None]
+    known = [str(c.name) for c in named if with_constant_side(c.formula) is not None]
+    if isinstance(rhs, str | os.PathLike):
+        from toricopt.formats.tables import stream_table
+
+        opened = stream_table(rhs, known=known)
+        return Table(opened.columns, (block.values for block in opened.blocks))
+    labels, rows = columns_of(rhs)
+    require_labels(labels, known)
+    return Table(labels, [rows], len(rows))
+
+
+def columns_of(rhs: Any) -> tuple[list[str], Array]:
+    if not hasattr(rhs, "items") or not (columns := dict(rhs.items())):
+        raise InputError("right sides are a file's path, or a column of values for each constraint's label")
+    parts = [
+        number_matrix(column if np.ndim(column) else [column], str(label))
+        for label, column in columns.items()
+    ]
+    if any(part.shape != (1, parts[0].shape[1]) for part in parts):
+        raise InputError("each label needs one column of right sides, and all must have the same length")
+    return list(columns), np.vstack(parts).T
+
+
+def number_matrix(matrix: Any, name: str) -> Array:
+    """A user's matrix of exact numbers, as int64 if it can be. A vector is one row."""
+    if hasattr(matrix, "__array__") and (array := np.asarray(matrix)).ndim in (1, 2):
+        if array.dtype.kind == "i":
+            return np.atleast_2d(array).astype(np.int64, copy=False)
+        if array.dtype == np.float64 and (np.abs(array) < 2**53).all() and (array == np.rint(array)).all():
+            return np.atleast_2d(array).astype(np.int64)
+    rows = exact_rows(matrix, name)
+    if all(type(entry) is int for row in rows for entry in row):
+        return packed(rows, len(rows[0])) if rows else np.zeros((1, 0), dtype=np.int64)
+    return np.array(rows, dtype=object)
+
+
+@contextlib.contextmanager
+def file_sinks(path: PathLike | None, inputs: Sequence[PathLike]) -> Iterator[list[Sink]]:
+    """A sink that writes JSON lines or CSV, if there is a path. The file keeps the rows before a failure."""
+    if path is None:
+        yield []
+        return
+    from toricopt.formats.batch_output import csv_lines, json_lines
+    from toricopt.formats.outputs import check_target
+
+    is_table = check_target(path, (".json", ".jsonl", ".csv"), inputs) == ".csv"
+    failures: list[BaseException] = []
+    written = 0
+
+    def write(results: Results, first_number: int) -> None:
+        nonlocal written
+        written += file.write(
+            (csv_lines(results, first_number) if is_table else json_lines(results)).encode()
+        )
+
+    with atomic_file(path) as file:
+        try:
+            yield [write]
+        except (InputError, Refused, Stopped, BrokenPipeError) as failure:
+            if not written:
+                raise
+            failures.append(failure)
+    if failures:
+        raise failures[0]
+
+
+def _control(settings: Settings) -> Control:
+    return new_control(settings.time_limit, settings.threads, settings.memory_limit)
+
+
+def _fitted(model: Formulation, settings: Settings, testset: Any, control: Control) -> Stored:
+    from toricopt.formats import testset as files
+
+    if not batch.wants_test_set(settings) or settings.start is not None or settings.on_solution:
+        raise Refused(
+            "a stored test set answers by normal forms alone: it takes no other method, option, start, "
+            "criterion over the front or explanation, and lists all solutions only for a single right side"
+        )
+    if isinstance(testset, str | os.PathLike):
+        return files.fitted(files.load(testset), layout_of(model, control), os.fspath(testset))
+    if not isinstance(stored := getattr(testset, "_stored", None), Stored):
+        raise InputError(f"testset must be a TestSet or the path of a stored one, not {testset!r}")
+    return files.fitted(stored, layout_of(model, control), None)

@@ -1,0 +1,187 @@
+"""Work spread over a Dask cluster or any `concurrent.futures.Executor`.
+
+A job is one large value, such as a test set, and many small tasks that use it. The value travels to each
+worker once, and is kept there under a key.
+"""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import math
+import os
+import pickle
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from typing import Any, Generic, TypeVar
+
+from toricopt.base.control import Control, child_control, new_control, usable_cores
+from toricopt.base.errors import InputError, Stopped
+from toricopt.base.extras import require
+
+Value = TypeVar("Value")
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.05
+_JOBS_KEPT = 4
+_LOSS = "loss of the workers"
+
+_own_jobs: dict[str, tuple[Any, Control]] = {}  # begun in this process, so its threads need no copy
+_received: dict[str, Any] = {}
+_receiving = threading.Lock()
+
+
+class _NotHeld(Exception):
+    """The worker that took the task has not seen the job's value yet."""
+
+
+class Workers:
+    def __init__(self, executor: futures.Executor, client: Any = None) -> None:
+        self.executor, self.client = executor, client
+
+    @property
+    def width(self) -> int:
+        """How many tasks can run at once."""
+        if self.client is not None:
+            return max(2, sum(self.client.nthreads().values()))
+        return getattr(self.executor, "_max_workers", None) or usable_cores()
+
+
+@contextlib.contextmanager
+def connected(scheduler: Any) -> Iterator[Workers | None]:
+    """The workers behind a Dask scheduler's address, a Dask client or an Executor; None for None."""
+    if scheduler is None:
+        yield None
+    elif isinstance(scheduler, str):
+        distributed = require("distributed", "cluster")
+        try:
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at '{scheduler}': {error}") from None
+        try:
+            yield Workers(client.get_executor(pure=False), client)
+        finally:
+            with contextlib.suppress(OSError):
+                client.close(timeout=1)
+    elif hasattr(client := getattr(scheduler, "_client", scheduler), "get_executor"):
+        yield Workers(client.get_executor(pure=False), client)
+    elif isinstance(scheduler, futures.Executor):
+        yield Workers(scheduler)
+    else:
+        raise InputError(f"a scheduler is an address, a Dask client or an Executor, not {scheduler!r}")
+
+
+class Job(Generic[Value, Item, Answer]):
+    """Runs task(value, item, control) on the workers. Use it in a `with` block.
+
+    The task must be a module's function. A worker that dies costs nothing where the executor runs its
+    tasks again, as Dask does; otherwise the job raises Stopped.
+    """
+
+    def __init__(
+        self, workers: Workers, task: Callable[[Value, Item, Control], Answer], value: Value, control: Control
+    ) -> None:
+        self.width = workers.width
+        self._workers, self._task, self._value = workers, task, value
+        self._control = child_control(control)
+        self._key = os.urandom(12).hex()
+        self._parcel: Any = None
+        self._sent = 0
+        self._running: dict[futures.Future[Answer], tuple[int, Item]] = {}
+
+    def __enter__(self) -> Job[Value, Item, Answer]:
+        _own_jobs[self._key] = self._value, self._control
+        if not isinstance(self._workers.executor, futures.ThreadPoolExecutor):
+            self._parcel = pickle.dumps(self._value)
+        if (client := self._workers.client) is not None:
+            # The result of a task, unlike scattered data, comes back when the workers that hold it die.
+            self._parcel = client.submit(bytes, self._parcel, pure=False)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._control.cancel()
+        for future in self._running:
+            future.cancel()
+        del _own_jobs[self._key]
+
+    def __len__(self) -> int:
+        return len(self._running)
+
+    def submit(self, item: Item) -> None:
+        self._send(self._sent, item, with_value=self._workers.client is not None)
+        self._sent += 1
+
+    def next_answer(self) -> tuple[int, Item, Answer]:
+        """Waits for any task. Gives its place in the order of submission, its item and its answer."""
+        while True:
+            self._control.check()
+            for future in futures.wait(self._running, _POLL_SECONDS, futures.FIRST_COMPLETED).done:
+                place, item = self._running.pop(future)
+                with self._reporting_loss():
+                    try:
+                        return place, item, future.result()
+                    except _NotHeld:
+                        self._send(place, item, with_value=True)
+            if self._workers.client is not None and self._workers.client.status != "running":
+                raise Stopped(_LOSS)
+
+    def answers(self, items: Iterable[Item]) -> Iterator[Answer]:
+        """The answers in the items' order. Few items are read ahead, and a failure in reading them comes
+        after the answers to those before it.
+        """
+        items = iter(items)
+        failures: list[InputError] = []
+        places: collections.deque[int] = collections.deque()
+        early: dict[int, Answer] = {}
+        while True:
+            try:
+                while not failures and len(self) < 2 * self.width and len(places) < 8 * self.width:
+                    self.submit(next(items))
+                    places.append(self._sent - 1)
+            except StopIteration:
+                pass
+            except InputError as failure:
+                failures.append(failure)
+            if not places:
+                break
+            place, _, early[place] = self.next_answer()
+            while places and places[0] in early:
+                yield early.pop(places.popleft())
+        if failures:
+            raise failures[0]
+
+    def _send(self, place: int, item: Item, with_value: bool) -> None:
+        parcel, seconds = self._parcel if with_value else None, self._control.seconds_left
+        with self._reporting_loss():
+            future = self._workers.executor.submit(_run, self._task, self._key, parcel, item, seconds)
+        self._running[future] = place, item
+
+    @contextlib.contextmanager
+    def _reporting_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except (futures.BrokenExecutor, futures.CancelledError):
+            raise Stopped(_LOSS) from None
+        except Exception as error:
+            if type(error).__module__.startswith("distributed"):
+                raise Stopped(_LOSS) from None
+            raise
+
+
+def _run(
+    task: Callable[[Any, Any, Control], Answer], key: str, parcel: bytes | None, item: Any, seconds: float
+) -> Answer:
+    if own := _own_jobs.get(key):
+        return task(own[0], item, child_control(own[1], threads=1))
+    with _receiving:
+        if key not in _received:
+            if parcel is None:
+                raise _NotHeld
+            if len(_received) >= _JOBS_KEPT:
+                del _received[next(iter(_received))]
+            _received[key] = pickle.loads(parcel)
+        value = _received[key]
+    return task(value, item, new_control(None if math.isinf(seconds) else max(seconds, 0), threads=1))

@@ -1,0 +1,63 @@
+"""The results of a batch as text, piece by piece: JSON lines, or the rows of a table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from toricopt.base.numbers import json_number
+from toricopt.formats.results import csv_text
+from toricopt.solving.results import STATUSES, Heading, Results
+
+
+def json_lines(results: Results) -> str:
+    """What `Result.to_json` gives for each result, a line each, many times faster."""
+    heading = results._heading
+    openings = [
+        json.dumps({"status": status, "method": "test-set", "objectives": heading.objectives})[:-1]
+        + f', "senses": {json.dumps(heading.senses)}, "solutions": ['
+        for status in STATUSES
+    ]
+    values = ", ".join(json.dumps(name).replace("%", "%%") + ": %d" for name in heading.variables)
+    objective = ", ".join(["%s"] * len(heading.objectives))
+    template = f'{{"objective": [{objective}], "values": {{{values}}}, "proved": true}}'
+    numbers = results.objective_values
+    if numbers.dtype == object:
+        numbers = np.frompyfunc(lambda value: json.dumps(json_number(value)), 1, 1)(numbers)
+    table = np.hstack([numbers, results.x])
+    solutions = [*map(template.__mod__, zip(*table.T.tolist()))] if table.size else [template] * len(table)
+    starts = results._starts.tolist()
+    lines = [
+        f"{openings[code]}{', '.join(solutions[first:end])}]}}\n"
+        for code, first, end in zip(results._codes.tolist(), starts, starts[1:])
+    ]
+    for row in results._details:
+        lines[row] = results[row].to_json() + "\n"
+    return "".join(lines)
+
+
+def table_header(heading: Heading) -> list[str]:
+    names = [*heading.objectives, *heading.variables]
+    own = [f"{name} (of the batch)" if name in names else name for name in ("row", "status")]
+    objectives = [f"{name} (objective)" if name in heading.variables else name for name in heading.objectives]
+    return [*own, *objectives, *heading.variables]
+
+
+def table_rows(results: Results, first_number: int) -> Iterator[list[Any]]:
+    """A row for each solution, and one with empty cells for each right side that has none."""
+    cells = np.hstack([results.objective_values, results.x])
+    solutions, starts, blank = cells.tolist(), results._starts.tolist(), [[""] * cells.shape[1]]
+    for number, (code, first, end) in enumerate(
+        zip(results._codes.tolist(), starts, starts[1:]), first_number
+    ):
+        for solution in solutions[first:end] or blank:
+            yield [number, STATUSES[code], *solution]
+
+
+def csv_lines(results: Results, first_number: int) -> str:
+    header = csv_text([table_header(results._heading)]) if first_number == 1 else ""
+    # Below the header there is only our own text, which needs no quotes.
+    return header + "".join(",".join(map(str, row)) + "\r\n" for row in table_rows(results, first_number))

@@ -1,0 +1,119 @@
+"""Pareto fronts of min (c1 ... ck) x, A x = b, x >= 0 by a chain of test sets.
+
+Level j minimises (cj ... ck) lexicographically under upper bounds on the objectives after cj: it is the
+Gröbner basis of [[A, 0], [C(j+1..k), I]]. The moves of level j + 1 never raise c(j+1), so they connect
+every fibre of level j, and only the last level needs a generating set. A box of bounds is not empty just
+if a point of level j + 1's front lies in it; from there one normal form gives the box's optimum.
+
+Ties are broken by c1 ... c(j-1), so the points of every level are efficient for all k objectives.
+No level depends on b.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Iterator, MutableMapping, Sequence
+
+import numpy as np
+
+from toricopt.base.arrays import Array, exact_product
+from toricopt.base.control import Control
+from toricopt.lattice.completion import complete
+from toricopt.lattice.kernel import exact_difference, narrowed
+from toricopt.lattice.sweep import Level, padded, sweep
+from toricopt.lattice.truncation import Truncation
+
+_FIRST_SAMPLE = 32
+
+
+def build_levels(
+    lattice: Array,
+    generators: Array,
+    costs: Array,
+    control: Control,
+    *,
+    free: Sequence[int] = (),
+    truncation: Truncation | None = None,
+    finished: MutableMapping[str, Array] | None = None,
+) -> list[Level]:
+    """The levels in the order of their use, last objective first.
+
+    `lattice` is a basis of ker A, and `generators` connect its fibres. Each basis is entered in
+    `finished`, and one that is there already is not computed again.
+    """
+    finished = {} if finished is None else finished
+    levels: list[Level] = []
+    for sides in range(len(costs)):
+        first = len(costs) - 1 - sides
+        if level_name(sides) not in finished:
+            bounded = costs[first + 1 :]
+            finished[level_name(sides)] = complete(
+                with_slacks(generators, bounded),
+                padded(np.roll(costs, -first, axis=0), sides),
+                control,
+                free=free,
+                truncation=truncation and Truncation(padded(truncation.weights, sides), truncation.limits),
+                lattice=with_slacks(lattice, bounded),
+            )
+        levels.append(Level(finished[level_name(sides)], costs[first:], free))
+        generators = levels[-1].moves[:, : costs.shape[1]]
+    return levels
+
+
+def level_name(sides: int) -> str:
+    return f"level {sides}"
+
+
+def with_slacks(moves: Array, bounded: Array) -> Array:
+    """The moves, with what each does to the slack of a bound on each row of `bounded`."""
+    changes = exact_product(moves, bounded.T)
+    return narrowed(np.hstack([moves, exact_difference(np.zeros_like(changes), changes)]))
+
+
+def front(levels: Sequence[Level], start: Array, control: Control) -> Array:
+    """One solution for each point of the last level's front, in lexicographic order.
+
+    `start` is a feasible point, as one row.
+    """
+    for level in levels:
+        start = np.vstack(list(sweep(level, start, control)))
+    return start
+
+
+def reported_front(
+    levels: Sequence[Level], start: Array, control: Control, report: Callable[[Array], None], depth: int
+) -> Array:
+    """The front of the first `depth` levels, with its points reported as they are found.
+
+    A sweep begins at one end, so a long one pauses for samples from all over the front of all levels.
+    """
+    spread, chunks = samples(levels, start, control), 0
+    for level in levels[:depth]:
+        found = []
+        for points in sweep(level, start, control):
+            report(points)
+            found.append(points)
+            chunks += len(found) > 1
+            if len(found) > 1 and chunks.bit_count() == 1:
+                report(next(spread))
+        start = np.vstack(found)
+    return start
+
+
+def samples(levels: Sequence[Level], start: Array, control: Control) -> Iterator[Array]:
+    """Ever more efficient solutions from all over the front: the optima of random boxes."""
+    chance, count = random.Random(0), _FIRST_SAMPLE
+    while True:
+        pool = start
+        for level in levels:
+            corner = level.optima(pool[:1], [(None,) * level.sides], control)
+            if level.sides:
+                values = level.values(np.vstack([pool, corner]))[:, 1:]
+                highs = values.max(axis=0).tolist()
+                rows = chance.choices(range(len(pool)), k=count)
+                boxes = [tuple(map(chance.randint, lows, highs)) for lows in values[rows].tolist()]
+                pool = np.vstack([corner, level.optima(pool[rows], boxes, control)])
+            else:
+                pool = corner
+        yield pool
+        count *= 2
