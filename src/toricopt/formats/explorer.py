@@ -21,7 +21,8 @@ _PAGE = """<!doctype html>
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src {styles}; script-src {scripts}">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; style-src {styles}; script-src {scripts}">
 <title>Pareto front</title>
 <style>{style}</style>
 </head>

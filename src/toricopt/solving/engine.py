@@ -14,12 +14,12 @@ from toricopt.base.control import Control
 from toricopt.base.errors import InputError, Refused
 from toricopt.methods import method_named
 from toricopt.methods.interface import Method, Search, Unbounded
+from toricopt.model.directions import direction_text, improving_direction, level_direction
 from toricopt.model.lowering import Lowered
 from toricopt.model.problem import Problem
 from toricopt.model.row_system import Split
 from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
-from toricopt.solving.directions import direction_text, improving_direction, level_direction
 from toricopt.solving.presolve import Presolved, presolve
 from toricopt.solving.settings import Dispatch, Settings
 

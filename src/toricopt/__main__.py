@@ -1,0 +1,5 @@
+"""python -m toricopt"""
+
+from toricopt.cli.main import main
+
+main()
