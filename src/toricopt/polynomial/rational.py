@@ -1,0 +1,136 @@
+"""Gröbner bases over the rationals: computed modulo primes, reconstructed, and then proved right."""
+
+from __future__ import annotations
+
+import itertools
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeAlias
+
+import flint
+
+from toricopt._native import polynomial as native
+from toricopt.base.arrays import Array
+from toricopt.base.control import Control
+from toricopt.polynomial import modular
+from toricopt.polynomial.division import minimal
+from toricopt.polynomial.modular import System, system_of
+from toricopt.polynomial.orders import TermOrder
+from toricopt.polynomial.reconstruction import Reconstruction
+from toricopt.polynomial.remainders import IntegerBasis, NormalForms, cleared, integer_context
+from toricopt.polynomial.ring import Poly, Ring
+
+# The basis modulo a prime, and a function that gives its coefficients modulo another, if it has those terms.
+Images: TypeAlias = Callable[[int], tuple[System, Callable[[int], Array | None]]]
+
+_SECONDS_WORTH_THREADS = 0.01
+
+
+def graded_basis(generators: Sequence[Poly], ring: Ring, certify: bool, control: Control) -> list[Poly]:
+    """The reduced basis in graded reverse lex order.
+
+    The proof is Arnold's (2003), and needs forms F. Let G be a Gröbner basis with F in (G), whose leads are
+    those of the basis of F modulo some prime p. In each degree dim (G) = dim (F mod p) <= dim (F) <= dim (G),
+    so (G) = (F). Setting the homogenising variable to 1 then gives a basis of the ideal itself.
+    """
+    system = system_of([cleared(poly) for poly in generators], ring.width)
+    if certify:
+        system = system.homogenized()
+    width = system.exponents.shape[1]
+    order = TermOrder.graded(width)
+
+    def images(prime: int) -> tuple[System, Callable[[int], Array | None]]:
+        run = native.Completion(system.modulo(prime), order.matrix, prime, True, control)
+        return System(*run.basis()), lambda other: run.replay(
+            system.modulo(other).coefficients, other, control
+        )
+
+    candidates = _candidates(images, primes(), control)
+    if not certify:
+        return _monic(_integer_polys(next(candidates), control), ring)
+    forms = _integer_polys(system, control)
+    for candidate in candidates:
+        basis = IntegerBasis(_integer_polys(candidate, control), width)
+        if not any(basis.remainder(form, control) for form in forms) and basis.is_groebner(control):
+            break
+    polys = _integer_polys(candidate.dehomogenized(), control)
+    if candidate.leads()[:, -1].any():
+        polys = _interreduced(polys, ring.width, control)
+    return _monic(polys, ring)
+
+
+def converted(
+    basis: Sequence[Poly], ring: Ring, order: TermOrder, target: TermOrder, certify: bool, control: Control
+) -> list[Poly]:
+    """The reduced basis for `target`, from the reduced basis of the ideal I for `order`.
+
+    The proof: let G lie in I, and have the leads of the basis of I modulo a prime p that divides no
+    denominator. If I held a polynomial that G cannot reduce, a multiple of it would be such a one modulo p.
+    """
+    integers = [cleared(poly) for poly in basis]
+    system = system_of(integers, ring.width)
+    denominators = {int(poly[order.lead(poly)]) for poly in integers}
+    usable = (prime for prime in primes() if all(denominator % prime for denominator in denominators))
+
+    def images(prime: int) -> tuple[System, Callable[[int], Array | None]]:
+        def again(other: int) -> Array | None:
+            image = modular.converted(system, order, target, other, control)
+            return image.coefficients if image.has_terms_of(first) else None
+
+        first = modular.converted(system, order, target, prime, control)
+        return first, again
+
+    normal_forms = NormalForms(basis, ring, order)
+    for candidate in _candidates(images, usable, control):
+        polys = [flint.fmpq_mpoly(poly, ring.context) for poly in _integer_polys(candidate, control)]
+        if not certify or not any(normal_forms.of(poly, control) for poly in reversed(polys)):
+            break
+    return [poly / candidate.coefficients[0, span.start] for poly, span in zip(polys, candidate.spans())]
+
+
+def primes() -> Iterator[int]:
+    """Distinct primes from a random start, so that no input is unlucky for them every time."""
+    start = modular.PRIME_LIMIT - 1 - 2 * random.Random().randrange(2**28)
+    return (number for number in range(start, 2, -2) if flint.fmpz(number).is_prime())
+
+
+def _candidates(images: Images, supply: Iterator[int], control: Control) -> Iterator[System]:
+    """Probable bases. Each has the terms of a true basis modulo one prime, and starts from a new one."""
+    while True:
+        prime, started = next(supply), time.perf_counter()
+        first, again = images(prime)
+        threads = control.threads if time.perf_counter() - started > _SECONDS_WORTH_THREADS else 1
+        reconstruction, misfits = Reconstruction(first, prime), 0
+        with ThreadPoolExecutor(threads) as pool:
+            while misfits <= reconstruction.primes:
+                batch = list(itertools.islice(supply, threads * (1 + reconstruction.primes // (5 * threads))))
+                for other, image in zip(batch, pool.map(again, batch) if threads > 1 else map(again, batch)):
+                    if image is None:
+                        misfits += 1
+                    else:
+                        reconstruction.add(image, other)
+                if result := reconstruction.result(control):
+                    yield result
+                    break
+
+
+def _integer_polys(system: System, control: Control) -> list[Poly]:
+    context, polys = integer_context(system.exponents.shape[1]), []
+    for terms in system.terms():
+        control.check()
+        polys.append(context.from_dict(terms))
+    return polys
+
+
+def _interreduced(basis: Sequence[Poly], width: int, control: Control) -> list[Poly]:
+    """In a graded order, only members of no higher degree can reduce a member."""
+    reduced: list[Poly] = []
+    for poly in minimal(basis, TermOrder.graded(width)):
+        reduced.append(IntegerBasis(reduced, width).remainder(poly, control) if reduced else poly)
+    return reduced[::-1]
+
+
+def _monic(polys: Sequence[Poly], ring: Ring) -> list[Poly]:
+    return [flint.fmpq_mpoly(poly, ring.context) / poly.coefficient(0) for poly in polys]

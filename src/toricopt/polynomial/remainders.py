@@ -1,0 +1,153 @@
+"""Exact normal forms by a Gröbner basis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from operator import sub
+from typing import Any
+
+import flint
+import numpy as np
+
+from toricopt._native import polynomial as native
+from toricopt.base.control import Control
+from toricopt.polynomial.division import Divisors, divides
+from toricopt.polynomial.orders import TermOrder
+from toricopt.polynomial.ring import Monomial, Poly, Ring, terms_of
+
+# FLINT's division cannot be interrupted. Within these sizes one takes a fraction of a second.
+_MOST_BITS_AT_ONCE = 10**8
+_HIGHEST_DEGREE_AT_ONCE = 40
+
+
+def integer_context(width: int) -> Any:
+    return flint.fmpz_mpoly_ctx.get(("x", width), ordering="degrevlex")
+
+
+def cleared(poly: Poly) -> Poly:
+    """The multiple of a rational polynomial that has coprime integer coefficients, in FLINT's type for those."""
+    numerators = flint.fmpq_poly(poly.coeffs()).numer()
+    values = (numerators // numerators.content()).coeffs() if poly else []
+    return integer_context(poly.context().nvars()).from_dict(dict(zip(poly.monoms(), values)))
+
+
+class IntegerBasis:
+    """Polynomials over the integers in graded reverse lex order, to reduce by without fractions."""
+
+    def __init__(self, polys: Sequence[Poly], width: int) -> None:
+        self.polys = sorted(polys, key=lambda poly: poly.total_degree())
+        self._width = width
+        self._context = integer_context(width)
+        self._leads = [tuple(map(int, poly.monomial(0))) for poly in self.polys]
+        self._vector = flint.fmpz_mpoly_vec(self.polys, self._context)
+        bits = sum(len(poly) * flint.fmpz_poly(poly.coeffs()).height_bits() for poly in polys)
+        self._is_small = bits <= _MOST_BITS_AT_ONCE
+
+    def remainder(self, poly: Poly, control: Control) -> Poly:
+        """The remainder, up to a constant factor."""
+        control.check()
+        if poly and self._is_small and poly.total_degree() <= _HIGHEST_DEGREE_AT_ONCE:
+            return poly.reduction_primitive_part(self._vector)
+        place = 0
+        while place < len(poly):
+            control.check()
+            monomial = tuple(map(int, poly.monomial(place)))
+            index = next((i for i, lead in enumerate(self._leads) if divides(lead, monomial)), None)
+            if index is None:
+                place += 1
+            else:
+                poly = self._cancelled(poly, poly.coefficient(place), monomial, index)
+        return poly
+
+    def is_groebner(self, control: Control) -> bool:
+        """Buchberger's criterion, for polynomials none of whose leads divides another."""
+        leads = np.array(self._leads, dtype=np.int64).reshape(-1, self._width)
+        for first, second in native.critical_pairs(leads, control).tolist():
+            lcm = tuple(map(max, self._leads[first], self._leads[second]))
+            multiple = self.polys[first] * self._context.term(1, tuple(map(sub, lcm, self._leads[first])))
+            if self.remainder(self._cancelled(multiple, multiple.coefficient(0), lcm, second), control):
+                return False
+        return True
+
+    def _cancelled(self, poly: Poly, value: Any, monomial: Monomial, index: int) -> Poly:
+        """A multiple of the polynomial, less the multiple of a member that cancels this term of it."""
+        leading = self.polys[index].coefficient(0)
+        common = leading.gcd(value)
+        shift = self._context.term(value // common, tuple(map(sub, monomial, self._leads[index])))
+        return poly * (leading // common) - self.polys[index] * shift
+
+
+class NormalForms:
+    """Normal forms by a reduced basis. Those of high powers are built from those of their factors."""
+
+    def __init__(self, basis: Sequence[Poly], ring: Ring, order: TermOrder) -> None:
+        self._basis, self._ring, self._order = basis, ring, order
+        self._low_degree = max((poly.total_degree() for poly in basis), default=0) + 1
+        self._known: dict[Monomial, Poly] = {}
+
+    def of(self, poly: Poly, control: Control) -> Poly:
+        if not self._basis:
+            return poly
+        if self._basis[0].is_one():
+            return poly * 0
+        if poly.total_degree() <= self._low_degree:
+            return self._reduced(poly, control)
+        terms = terms_of(poly)
+        high = {
+            monomial: terms.pop(monomial) for monomial in reversed(list(terms)) if self._is_high(monomial)
+        }
+        result = self._reduced(self._ring.from_terms(terms), control)
+        for monomial, value in high.items():
+            control.check()
+            result += self._of_monomial(monomial, control) * value
+        return result
+
+    def _is_high(self, monomial: Monomial) -> bool:
+        return sum(monomial) > self._low_degree
+
+    def _of_monomial(self, monomial: Monomial, control: Control) -> Poly:
+        if monomial not in self._known:
+            poly = self._ring.monomial(monomial)
+            if self._is_high(monomial):
+                factor = self._factor_of(monomial)
+                rest = tuple(map(sub, monomial, factor))
+                poly = self._of_monomial(factor, control) * self._of_monomial(rest, control)
+            self._known[monomial] = self._reduced(poly, control)
+        return self._known[monomial]
+
+    def _factor_of(self, monomial: Monomial) -> Monomial:
+        """A known monomial of one degree less, or else about half of it."""
+        below = [(*monomial[:i], power - 1, *monomial[i + 1 :]) for i, power in enumerate(monomial) if power]
+        if known := next((factor for factor in below if factor in self._known), None):
+            return known
+        if sum(monomial) <= _HIGHEST_DEGREE_AT_ONCE:
+            return below[0]
+        left, half = sum(monomial) // 2, []
+        for power in monomial:
+            half.append(power // 2 if max(monomial) > 1 else min(power, left))
+            left -= half[-1]
+        return tuple(half)
+
+    def _reduced(self, poly: Poly, control: Control) -> Poly:
+        if self._ring.modulus or not self._order.is_grevlex:
+            return self._divisors.remainder(poly, control)
+        # A further variable, which no lead divides, records the factor that the reduction brings in.
+        ring, wider = self._ring, self._wider
+        marker = wider.context.gen(ring.width)
+        rest = self._integers.remainder(cleared(wider.adopt(poly, ring) + marker), control)
+        scale = rest[marker.monomial(0)]
+        return ring.adopt(flint.fmpq_mpoly(rest, wider.context) / scale - marker, wider)
+
+    @cached_property
+    def _wider(self) -> Ring:
+        return self._ring.extended()
+
+    @cached_property
+    def _divisors(self) -> Divisors:
+        return Divisors(self._ring, self._order, self._basis[::-1])
+
+    @cached_property
+    def _integers(self) -> IntegerBasis:
+        polys = [cleared(self._wider.adopt(poly, self._ring)) for poly in self._basis]
+        return IntegerBasis(polys, self._wider.width)

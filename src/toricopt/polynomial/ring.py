@@ -1,0 +1,158 @@
+"""Polynomial rings. Inside this package a polynomial is one of FLINT's, held in graded reverse lex order."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import flint
+
+from toricopt.base.errors import InputError, suggestion
+from toricopt.base.limits import Limit
+from toricopt.base.numbers import Number, quotient
+
+Poly: TypeAlias = Any
+Scalar: TypeAlias = Any  # an element of the field, in FLINT's type for it
+Monomial: TypeAlias = tuple[int, ...]
+
+VARIABLES = Limit(1000, "variables in a polynomial ring")
+DEGREE = Limit(1_000_000, "for the degree of a polynomial")
+MODULUS_BITS = Limit(1024, "bits in a modulus")
+
+NAME = re.compile(r"[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹][^\W⁰¹²³⁴⁵⁶⁷⁸⁹]*(?:\[[\w\s,-]*\]|\{[\w,]*\})*")
+
+
+@dataclass(frozen=True)
+class Ring:
+    """Polynomials in these variables, over the rationals if the modulus is 0."""
+
+    names: tuple[str, ...]
+    modulus: int = 0
+
+    @classmethod
+    def unnamed(cls, width: int, modulus: int = 0) -> Ring:
+        return cls(tuple(f"x{index}" for index in range(width)), modulus)
+
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def context(self) -> Any:
+        # FLINT cannot do everything in a ring with no variable, so such a ring has an unused one.
+        names = ("x", max(self.width, 1))
+        if not self.modulus:
+            return flint.fmpq_mpoly_ctx.get(names, ordering="degrevlex")
+        kind: Any = flint.fmpz_mod_mpoly_ctx if self.modulus >> 63 else flint.nmod_mpoly_ctx
+        return kind.get(names, modulus=self.modulus, ordering="degrevlex")
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ring, (self.names, self.modulus)
+
+    def position(self, name: str) -> int:
+        if name not in self.positions:
+            known = suggestion(name, self.names) or f": they are {', '.join(self.names[:20]) or 'none'}"
+            raise InputError(f"'{name}' is not one of the variables{known}")
+        return self.positions[name]
+
+    def scalar(self, value: Any) -> Scalar:
+        """An integer or a fraction, of Python's or FLINT's type, as a coefficient."""
+        above, below = int(value.numerator), int(value.denominator)
+        if not self.modulus:
+            return flint.fmpq(above, below)
+        if below % self.modulus == 0:
+            raise InputError(f"a denominator is zero modulo {self.modulus}")
+        return above * pow(below, -1, self.modulus) % self.modulus
+
+    def inverse(self, value: Scalar) -> Scalar:
+        return pow(int(value), -1, self.modulus) if self.modulus else 1 / value
+
+    def number(self, value: Scalar) -> Number:
+        return int(value) if self.modulus else quotient(int(value.p), int(value.q))
+
+    def constant(self, value: Number) -> Poly:
+        return self.context.constant(self.scalar(value))
+
+    def monomial(self, exponents: Sequence[int]) -> Poly:
+        return self.context.term(1, tuple(exponents))
+
+    def from_terms(self, terms: Mapping[Monomial, Scalar]) -> Poly:
+        return self.context.from_dict(terms)
+
+    def extended(self) -> Ring:
+        """With one more variable, last, whose name no user can type."""
+        return Ring((*self.names, f"@{self.width}"), self.modulus)
+
+    def adopt(self, poly: Poly, source: Ring) -> Poly:
+        """A polynomial of another ring, whose variables are matched by name."""
+        if source == self:
+            return poly
+        if source.modulus not in (0, self.modulus):
+            other = f"modulo {self.modulus}" if self.modulus else "over the rationals"
+            raise InputError(f"a polynomial modulo {source.modulus} cannot be used {other}")
+        places = {
+            index: self.position(name)
+            for index, (name, degree) in enumerate(zip(source.names, poly.degrees()))
+            if degree > 0
+        }
+        if source.modulus != self.modulus:
+            terms = {monomial: self.scalar(value) for monomial, value in poly.terms()}
+            poly = Ring(source.names, self.modulus).from_terms(terms)
+        return poly.project_to_context(self.context, dict.fromkeys(range(max(source.width, 1)), 0) | places)
+
+
+def monomials_of(poly: Poly) -> list[Monomial]:
+    return [tuple(map(int, monomial)) for monomial in poly.monoms()]
+
+
+def terms_of(poly: Poly) -> dict[Monomial, Scalar]:
+    return dict(zip(monomials_of(poly), poly.coeffs()))
+
+
+def variable_names(variables: Any) -> tuple[str, ...]:
+    """A user's variables: names or SymPy symbols in a list, or one text such as "x, y, z"."""
+    if isinstance(variables, str):
+        variables = re.findall(r"(?:\[[^\[\]]*\]|\{[^{}]*\}|[^\s,])+", variables)
+    elif not isinstance(variables, Iterable):
+        variables = [variables]
+    names: dict[str, None] = {}
+    for variable in variables:
+        name = str(variable).strip()
+        if not NAME.fullmatch(name):
+            raise InputError(f"'{name[:60]}' cannot be the name of a variable")
+        name = "".join(name.split())
+        if name in names:
+            raise InputError(f"the variable '{name}' is listed twice")
+        names[name] = None
+        VARIABLES.check(len(names))
+    return tuple(names)
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Alphabetical, with x2 before x10."""
+
+    def key(name: str) -> tuple[list[Any], str]:
+        parts = re.split(r"([0-9]+)", name)
+        return [(len(part), part) if index % 2 else part for index, part in enumerate(parts)], name
+
+    return sorted(set(names), key=key)
+
+
+def checked_modulus(modulus: Any) -> int:
+    if modulus is None:
+        return 0
+    if not isinstance(modulus, numbers.Integral):
+        raise InputError(f"the modulus must be a prime, not {modulus!r}")
+    value = int(modulus)
+    MODULUS_BITS.check(value.bit_length())
+    if value and (value < 2 or not flint.fmpz(value).is_probable_prime()):
+        raise InputError(f"the modulus must be a prime, and {value} is not")
+    return value
