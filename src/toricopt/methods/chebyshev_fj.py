@@ -1,0 +1,19 @@
+"""Blanco's Algorithm 19: the Fritz John conditions of the weighted Chebyshev problems.
+
+The cost has a multiplier of its own, so one system serves whether or not the constraints are regular.
+"""
+
+from __future__ import annotations
+
+from toricopt.methods._binary_program import BinaryProgram, multiplier_method
+
+
+def _solve(program: BinaryProgram) -> None:
+    from toricopt.methods._lagrangian import Chebyshev
+
+    scalarized = Chebyshev(program, ["kappa"])
+    (cost_multiplier,) = scalarized.variables(["kappa"])
+    scalarized.report_solutions(scalarized.stationary(cost_multiplier))
+
+
+METHOD = multiplier_method("chebyshev-fj", _solve)

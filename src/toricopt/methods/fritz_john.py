@@ -1,0 +1,20 @@
+"""Blanco's Algorithm 20: the Fritz John conditions for several objectives, with no scalarisation.
+
+At an efficient solution some combination of the gradients of the objectives and constraints vanishes.
+"""
+
+from __future__ import annotations
+
+from toricopt.methods._binary_program import BinaryProgram, multiplier_method, numbered
+
+
+def _solve(program: BinaryProgram) -> None:
+    from toricopt.methods._lagrangian import Lagrangian
+
+    names = numbered("nu", len(program.form.objectives))
+    lagrangian = Lagrangian(program, names)
+    weighted = sum(nu * f for nu, f in zip(lagrangian.variables(names), lagrangian.objectives))
+    lagrangian.report_solutions(lagrangian.conditions(weighted))
+
+
+METHOD = multiplier_method("fritz-john", _solve)
