@@ -140,7 +140,7 @@ class _Reader:
         self.key, result = key, []
         for number, row in enumerate(rows, 1):
             if len(row) != len(variables):
-                cause = f"row {number} of '{key}' has {len(row)} entries, but there are {len(variables)} variables"
+                cause = f"row {number} of '{key}' has {len(row)} entries, not {len(variables)}"
                 raise InputError(cause)
             values = row if set(map(type, row)) <= {int} else _each(row, _number, f"row {number} of '{key}'")
             result.append({variable: value for variable, value in zip(variables, values) if value})

@@ -18,6 +18,7 @@ NO_OBJECTIVE = "toricopt: no objective"
 NEGATED = "toricopt: negated"
 DENOMINATOR = "toricopt: denominator"
 
+_DENOMINATOR_REMARK = re.compile(rf"{DENOMINATOR} ([1-9][0-9]{{0,4000}}) (.*)")
 _CONVENTIONAL_INFINITY = 10**20
 _ROUNDING = Fraction(1, 10**15)
 
@@ -148,13 +149,10 @@ class LinearFile:
             if remark == f"{NEGATED} {row.name}":
                 row.terms = {column: -value for column, value in row.terms.items()}
                 row.constant, sense = -row.constant, opposite(sense)
-            elif match := re.fullmatch(rf"{DENOMINATOR} ([1-9][0-9]{{0,4000}}) (.*)", remark):
-                if match[2] == row.name:
-                    denominator = int(match[1])
-                    row.terms = {
-                        column: _unrounded(value, denominator) for column, value in row.terms.items()
-                    }
-                    row.constant = _unrounded(row.constant, denominator)
+            elif (match := _DENOMINATOR_REMARK.fullmatch(remark)) and match[2] == row.name:
+                denominator = int(match[1])
+                row.terms = {column: _unrounded(value, denominator) for column, value in row.terms.items()}
+                row.constant = _unrounded(row.constant, denominator)
         return Goal(row, sense)
 
     def _remove_continuous(self) -> dict[Column, Number]:

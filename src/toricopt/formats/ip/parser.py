@@ -184,7 +184,7 @@ class Parser(Cursor):
             if self._binding() != _PRODUCT:
                 break
         if len(parts) == 2:
-            return self.apply(values.times, position, first, part)
+            return self.apply(values.times, position, first, parts[1])
         return self._gathered(values.product, position, parts)
 
     def _chain(self, first: Part, as_written: bool) -> Part:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from toricopt.base import limits
@@ -163,14 +163,32 @@ class _Declaration(_StatementParser):
         while self.take(","):
             targets.append(self._target())
         self.expect("from")
-        table = self._table(open_table)
+        is_listed = self.token == "[" or self.token in self.scope.names
+        source = self._listed_samples() if is_listed else self._table(open_table).columns
         named = [(target, index) for target in targets for index in self._indices_of(target, 0)]
         names = [indexed_name(target.name, index) if index else target.name for target, index in named]
-        samples = Samples(table.columns(names) if names else [])
+        samples = Samples(source(names) if names else [])
         for column, (target, index) in enumerate(named):
             random = Random(names[column], samples, column)
             self._declare(target, index, random)
             self.scope.model.randoms.append(random)
+
+    def _listed_samples(self) -> Callable[[Sequence[str]], list[list[Number]]]:
+        """Samples that stand in the model itself, a row to each outcome."""
+        position, part = self.position, self.expression()
+        self.finish()
+        table = code_of(part)()
+
+        def columns(names: Sequence[str]) -> list[list[Number]]:
+            given = table.rows if type(table) is values.Strip else table if isinstance(table, list) else []
+            rows = [row if isinstance(row, list) else [row] for row in given]
+            if not rows or len(rows[0]) != len(names) or isinstance(rows[0][0], list):
+                cause = f"expected a table with a row for each outcome, and {len(names)} numbers in a row"
+                raise self.statement.error(cause, position)
+            self.scope.budget.spend(len(rows) * len(names))
+            return rows
+
+        return columns
 
     def _table(self, open_table: Callable[[str], TableFile]) -> TableFile:
         position, file = self.position, self._quoted("a file name in quotes")

@@ -175,7 +175,7 @@ def _unfinished(statement: Statement) -> InputError:
         elif token in (")", "]") and opened:
             opened.pop()
     if opened:
-        cause = f"this '{statement.tokens[opened[-1]]}' is never closed: a bracket is missing, or the file is cut off"
+        cause = f"this '{statement.tokens[opened[-1]]}' is never closed, or the file is cut off"
         return statement.error(cause, opened[-1])
     cause = f"nothing follows '{statement.tokens[-1]}': the statement is unfinished, or the file is cut off"
     return statement.error(cause, len(statement.tokens) - 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import re
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ _SPELLINGS = {
     "min": r"minimi[sz]e|minimum|min",
     "max": r"maximi[sz]e|maximum|max",
     "rows": r"subject\s*to|such\s*that|s\.t\.?|st\.?|lazy\s+constraints|user\s+cuts",
-    "unsupported": r"general\s+constraints?|gencons|g\.c\.|semi-continuous|semis?|sos[12]?|pwlobj|pwl|scenario",
+    "unsupported": r"general\s+constraints?|gencons|semi-continuous|semis?|sos|pwl(?:obj)?|scenario",
     "bounds": r"bounds?",
     "general": r"generals?|gen",
     "integer": r"integers?|int",
@@ -66,7 +67,7 @@ def sections(text: str, name: str | None) -> list[Section]:
         raise InputError(cause, Place(name, text.rstrip().count("\n") + 1))
     return [
         Section(str(heading.lastgroup), heading[0].strip(), start + 1, lines[start:end])
-        for (start, heading), (end, _) in zip(starts, starts[1:])
+        for (start, heading), (end, _) in itertools.pairwise(starts)
     ]
 
 
@@ -103,6 +104,10 @@ class Tokens:
             start = line.find(token, end)
             end = start + len(token)
         return Place(self._file, number, (start if position < self._count else end) + 1, line)
+
+
+def is_keyword(word: str) -> bool:
+    return bool(_HEADING.fullmatch(word))
 
 
 def heading_hint(line: str) -> str:

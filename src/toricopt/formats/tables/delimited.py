@@ -76,7 +76,7 @@ def _is_one_column(sample: str, name: str, split: list[Line], has_header: bool) 
     if has_header or len({len(line.cells) for line in rows}) > 1:
         return True
     cause = (
-        f"'{whole[first].cells[0]}' is ambiguous: under a heading of one cell it may be one number or several. "
+        f"'{whole[first].cells[0]}' is ambiguous: under a single heading it may be one number or several. "
         "Give each column a heading, or write numbers with a decimal point and no separators"
     )
     raise InputError(cause, Place(name, rows[0].number))

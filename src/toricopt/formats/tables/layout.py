@@ -33,7 +33,7 @@ class Names:
         return candidates[0] if len(candidates) == 1 else None
 
     def header_among(self, lines: Sequence[Line]) -> int | None:
-        """The row with the most known names. Of equal ones it is the last, since a title may repeat a name."""
+        """The row with the most known names. Of equals the last, since a title may repeat a name."""
         best, most = None, 1
         for at, line in enumerate(lines[:HEAD_LINES]):
             count = len({self.meant_by(cell) for cell in line.cells} - {None})

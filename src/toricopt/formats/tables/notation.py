@@ -83,7 +83,7 @@ class Notation:
             return written
         decimal, thousands = digits.replace(",", "."), digits.replace(written, "")
         raise InputError(
-            f"'{cell}' is ambiguous: it may be the decimal {decimal} or the whole number {thousands}, and the "
+            f"'{cell}' is ambiguous: it may be the decimal {decimal} or the number {thousands}, and the "
             f"other cells do not tell. Write {digits}0 or {thousands}"
         )
 

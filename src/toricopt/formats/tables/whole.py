@@ -120,7 +120,7 @@ class TableFile(NamedTuple):
         if start:
             return start - 1
         shown = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
-        cause = f"this row holds numbers, so it may be a sample or a header: put a header above it, such as {shown}"
+        cause = f"this row of numbers may be a sample or a header: put a header above it, such as {shown}"
         raise InputError(cause, Place(self.name, lines[0].number))
 
     def _by_name(self, names: Sequence[str], header: Line, meant: list[str | None]) -> list[int]:

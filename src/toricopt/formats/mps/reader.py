@@ -1,4 +1,4 @@
-"""Reading MPS, fixed or free, and MOP, in which every N row is an objective."""
+"""The sections of an MPS file."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def read_mps(text: str, model: Formulation, name: str | None, *, every_free_row:
             file = _Reader(text, name).read(lines, _fixed_fields, every_free_row)
         except InputError as fixed_error:
             raise max(free_error, fixed_error, key=lambda error: error.line or len(lines)) from None
-    del lines
+    lines.clear()
     file.fill(model)
 
 
