@@ -40,10 +40,12 @@ class Reducer {
 
     // Applies moves, each as often as it fits, until none does. Wrap the calling loop in `vectorized`.
     void reduce(std::int64_t* point, MonomialIndex::Slices& scratch, Poller& poll) const {
-        for (unsigned steps = 1;; ++steps) {
+        const std::size_t period = 8 + moves_.size() / 16;  // so that full searches take half the time at most
+        for (std::size_t until_full = period;;) {
             poll();
             // Far from the optimum some move fits very often, but only a full search is sure to find it.
-            std::size_t looks = steps % 8 == 0 ? moves_.size() : 16;
+            std::size_t looks = 16;
+            if (--until_full == 0) looks = moves_.size(), until_full = period;
             const Span* best = nullptr;
             double best_gain = -1;
             leads_.find_divisor([&](std::size_t j) { return point[j]; }, 0, scratch, [&](std::size_t move) {

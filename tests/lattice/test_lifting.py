@@ -96,5 +96,5 @@ def test_huge_right_sides(side):
 def test_moves_past_64_bits():
     big = 10**25
     A = packed([[big, big + 1, 1]], 3)
-    assert optimum(A, np.array([[1, 1, 1]]), [7 * big + 9]).tolist() == [0, 7, 2]
+    assert optimum(A, np.array([[0, 0, 1]]), [7 * big + 9]).tolist() == [0, 7, 2]
     assert optimum(A[:, :2], np.array([[1, 1]]), [7 * big + 9]) is None

@@ -10,6 +10,7 @@ import numpy as np
 from toricopt.base.arrays import Array, exact_rows, integer_matrix, packed
 from toricopt.base.control import Control, new_control, supervise
 from toricopt.base.errors import InputError, Refused, suggestion
+from toricopt.lattice.arguments import bound_vector, given_weights, integer_vector, matrix_or_lattice
 from toricopt.lattice.completion import leading_signs, term_order
 from toricopt.lattice.cone import UnboundedCost
 from toricopt.lattice.groebner import groebner, markov
@@ -130,11 +131,9 @@ class _Form(NamedTuple):
 def _standard_form(
     A: Any, lattice: Any, signs: Any, upper: Any, weights: Any, max_weights: Any, rhs: Any, control: Control
 ) -> _Form:
-    if (A is None) == (lattice is None):
-        raise InputError("give either the matrix A or lattice=, and not both")
-    given = integer_matrix(lattice, "lattice") if A is None else integer_matrix(A, "A")
+    given = matrix_or_lattice(A, lattice)
     n = given.shape[1]
-    codes = [1] * n if signs is None else _vector(signs, "signs", n)
+    codes = [1] * n if signs is None else integer_vector(signs, "signs", n)
     if not set(codes) <= {-1, 0, 1}:
         raise InputError("signs may hold only 1 (not negative), -1 (not positive) and 0 (free)")
     flips = np.array([code or 1 for code in codes], dtype=np.int64)
@@ -149,16 +148,13 @@ def _standard_form(
     matrix = None if A is None else np.vstack([_padded(given, width), bound_rows])
     capped = [k for k, j in enumerate(bounds) if codes[j]]
     truncation = Truncation(bound_rows[capped], [bound for j, bound in bounds.items() if codes[j]])
-    if (weights is None) != (max_weights is None):
-        raise InputError("weights and max_weights go together")
-    if weights is not None:
-        rows = _padded(_flipped(integer_matrix(weights, "weights", n), flips), width)
-        limits = _vector(max_weights, "max_weights", len(rows))
-        truncation = truncation.joined(weight_truncation(basis, rows, limits, control, free=free))
+    rows, limits = given_weights(weights, max_weights, n)
+    rows = _padded(_flipped(rows, flips), width)
+    truncation = truncation.joined(weight_truncation(basis, rows, limits, control, free=free))
     if rhs is not None:
         if matrix is None:
             raise InputError("rhs needs the matrix A")
-        point = integer_solution(matrix, [*_vector(rhs, "rhs", len(given)), *bounds.values()], control)
+        point = integer_solution(matrix, [*integer_vector(rhs, "rhs", len(given)), *bounds.values()], control)
         if point is None:
             return _Form(matrix, basis[:0], flips, free, None)  # an empty fibre needs no moves
         truncation = truncation.joined(fibre_truncation(basis, point, control, free=free))
@@ -178,22 +174,14 @@ def _generators(name: str, form: _Form, costs: Array | None, control: Control) -
 def _upper_bounds(upper: Any, signs: list[int]) -> dict[int, int]:
     if upper is None:
         return {}
-    entries = list(upper) if hasattr(upper, "__len__") else [upper] * len(signs)
-    finite = [j for j, entry in enumerate(entries) if entry is not None and entry != math.inf]
-    values = _vector([entry if j in finite else 0 for j, entry in enumerate(entries)], "upper", len(signs))
-    for j in finite:
+    given = bound_vector(upper, "upper", len(signs), math.inf)
+    bounds = {j: bound for j, bound in enumerate(given) if bound is not None}
+    for j, bound in bounds.items():
         if signs[j] < 0:
             raise InputError(f"upper: variable {j + 1} has sign -1, which is its upper bound")
-        if signs[j] > 0 > values[j]:
-            raise InputError(f"upper: variable {j + 1} is not negative, but its bound is {values[j]}")
-    return {j: values[j] for j in finite}
-
-
-def _vector(values: Any, name: str, length: int) -> list[int]:
-    entries = integer_matrix(values if hasattr(values, "__len__") else [values], name).ravel().tolist()
-    if len(entries) != length:
-        raise InputError(f"{name} has {len(entries)} entries, but {length} are needed")
-    return list(entries)
+        if signs[j] > 0 > bound:
+            raise InputError(f"upper: variable {j + 1} is not negative, but its bound is {bound}")
+    return bounds
 
 
 def _whole_costs(cost: Any, columns: int) -> Array:

@@ -97,13 +97,17 @@ class Cone:
 
     def recession(self, columns: Iterable[int]) -> Recession:
         """Settles these signed columns; others may be settled along the way."""
+        return Recession(*(blend(vectors, self._rows.shape[1]) for vectors in self.proofs(columns)))
+
+    def proofs(self, columns: Iterable[int]) -> tuple[list[list[int]], list[list[int]]]:
+        """Gradings of minimal support, and rays. Each of these columns is positive in one of them."""
         proofs: tuple[list[list[int]], list[list[int]]] = [], []
         unsettled = list(columns)
         while unsettled:
             grows, vector = self.probe(unsettled[0])
             proofs[grows].append(vector)
             unsettled = [column for column in unsettled if not vector[column]]
-        return Recession(*(blend(vectors, self._rows.shape[1]) for vectors in proofs))
+        return proofs
 
     def _widen(self) -> None:
         self._tableau = _PlainCone(self._rows.tolist(), self._rows.shape[1])

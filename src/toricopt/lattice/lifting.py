@@ -16,7 +16,7 @@ import numpy as np
 from toricopt.base.arrays import Array, exact_product, packed
 from toricopt.base.control import Control
 from toricopt.lattice.completion import TermOrder, complete_in_order, term_order
-from toricopt.lattice.cone import Cone, UnboundedCost, blend, recession, signed_columns, small_minor
+from toricopt.lattice.cone import Cone, UnboundedCost, blend, signed_columns, small_minor
 from toricopt.lattice.kernel import (
     exact_difference,
     integer_multiple,
@@ -167,12 +167,20 @@ def lifter_for(
     """A lifter, and the stages that it passes as it imposes every sign. It is done when they are."""
     lifter = Lifter(lattice, control, truncation)
     signed = signed_columns(lattice.shape[1], free)
-    grading = recession(lattice, control, free=free).grading
+    cone = Cone(lattice, signed, control)
+    extreme = cone.proofs(signed)[0]
+    bounded = {j for grading in extreme for j in _support(grading)}
+    # The first lift has no bounded variable to prune its pairs, so it should have few variables at all.
+    # After that, each limit of a truncation starts to prune once its columns are signed.
+    groups = sorted(map(_support, extreme), key=len)[:1]
+    groups += map(_support, truncation.weights.tolist() if truncation else [])
 
     def stages() -> Iterator[Stage]:
-        yield from lifter.stages([j for j in signed if grading[j]])
+        waiting = [*groups, bounded]
+        while waiting := [new for group in waiting if (new := group.difference(lifter.cone.signed))]:
+            yield from lifter.stages(sorted(min(waiting, key=len)))
         for column in signed:
-            if not grading[column]:
+            if column not in bounded:
                 lifter.constrain(column)
 
     return lifter, stages()
@@ -271,6 +279,10 @@ def _binding_columns(
         return []
     prices = cone.tighten(len(point), [*point, 0])
     return [j for j in signed if prices[j]]
+
+
+def _support(vector: list[int]) -> set[int]:
+    return {j for j, entry in enumerate(vector) if entry}
 
 
 def _maximising(column: int, columns: int) -> Array:
