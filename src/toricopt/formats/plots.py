@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import os
+import textwrap
 import warnings
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from toricopt.base.extras import require
@@ -68,7 +71,7 @@ def plot(result: Result, path: PathLike | None = None, *, axes: Any = None) -> A
 
 
 def _draw(result: Result, axes: Any) -> None:
-    axes.set_title(result.summary(), fontsize=10, wrap=True)
+    axes.set_title(textwrap.fill(result.summary(), 80), fontsize=10)
     if not result.front or not result.objectives:
         axes.set_axis_off()
         return
@@ -103,12 +106,15 @@ def _draw_points(result: Result, axes: Any, scales: list[_Axis]) -> None:
     for letter, scale in zip("xyz", scales):
         axis = getattr(axes, f"{letter}axis")
         axis.set_label_text(scale.label)
-        axis.get_major_locator().set_params(integer=scale.is_whole)
+        axis.get_major_locator().set_params(integer=scale.is_whole, nbins=8 if len(scales) == 2 else 5)
     if len(scales) == 2:
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)
     else:
         axes.set_box_aspect(None, zoom=0.9)
+        # The front is a surface that faces the ideal point, so it is widest from there or from behind.
+        x, y, z = (1 if sense == "max" else -1 for sense in result.senses)
+        axes.view_init(elev=25, azim=math.degrees(math.atan2(y * z, x * z)) - 12)
     axes.legend(frameon=False, fontsize=9)
 
 
@@ -136,7 +142,5 @@ def _draw_parallel(result: Result, axes: Any, scales: list[_Axis]) -> None:
 
 
 def _short(value: Number) -> str:
-    from decimal import Decimal
-
     text = number_text(value)
     return text if len(text) <= 24 else f"{Decimal(value.numerator) / value.denominator:.8g}"

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from toricopt.api.model import Model, parse
 from toricopt.base.control import new_control, supervise
-from toricopt.base.errors import InputError, Stopped, suggestion
+from toricopt.base.errors import InputError, suggestion
 from toricopt.formats.text import decode
 from toricopt.model.formulation import declaration
 from toricopt.model.lowering import linear_model
@@ -45,10 +45,7 @@ def solve(body: bytes, caps: Caps, notify: Notify, streams: bool = False) -> dic
     request = _request(body)
     keywords = _keywords(request, caps)
     control = new_control(keywords["time_limit"], keywords["threads"], keywords["memory_limit"])
-    try:
-        model = supervise(lambda: _model(request), control)
-    except (Stopped, KeyboardInterrupt) as stop:
-        return nothing_found(keywords.get("method", "auto"), str(stop) or "interrupt").to_dict()
+    model = supervise(lambda: _model(request), control)
     keywords["time_limit"] = max(0.0, keywords["time_limit"] - (time.perf_counter() - began))
     if streams:
         notify(
@@ -65,8 +62,8 @@ def rows(body: bytes, caps: Caps, notify: Notify) -> dict[str, Any]:
     def lowered() -> dict[str, Any]:
         model = _model(_request(body))
         linear = linear_model(model, control)
-        lines = [*map(declaration, linear.variables[:_MOST_ROWS]), *map(repr, linear.objectives)]
-        lines += map(repr, linear.constraints[:_MOST_ROWS])
+        lines = [*map(repr, linear.objectives), *map(repr, linear.constraints[:_MOST_ROWS]), ""]
+        lines += map(declaration, linear.variables[:_MOST_ROWS])
         return {
             "lines": lines,
             "rows": len(linear.constraints),
@@ -91,6 +88,13 @@ TASKS: dict[str, Callable[[bytes, Caps, Notify], dict[str, Any]]] = {
     "rows": rows,
     "text": text,
 }
+
+
+def stopped(task: str, cause: str) -> tuple[int, dict[str, Any]]:
+    """The HTTP status and the answer of a task that ended before it had anything to give."""
+    if task in ("solve", "stream"):
+        return 200, nothing_found("none", cause).to_dict()
+    return 400, {"error": f"stopped by the {cause}", "line": None}
 
 
 def _request(body: bytes) -> dict[str, Any]:

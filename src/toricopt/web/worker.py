@@ -31,15 +31,14 @@ def main() -> None:
     request = bytearray()
     while len(request) < int(size):
         request += os.read(0, int(size) - len(request)) or sys.exit(1)
-    from toricopt.web.tasks import TASKS, Caps
+    from toricopt.web.tasks import TASKS, Caps, stopped
 
     caps = Caps(float(seconds), int(megabytes), int(threads))
     try:
         threading.Thread(target=_listen, daemon=True).start()
         send(200, TASKS[task](bytes(request), caps, lambda news: send(102, news)))
     except (Stopped, KeyboardInterrupt, MemoryError) as stop:
-        cause = "memory limit" if isinstance(stop, MemoryError) else str(stop) or "interrupt"
-        send(400, {"error": f"stopped by the {cause}", "line": None})
+        send(*stopped(task, "memory limit" if isinstance(stop, MemoryError) else str(stop) or "interrupt"))
     except Error as error:
         send(
             400, {"error": error.cause, "line": error.line, "column": error.place.column, "file": error.file}

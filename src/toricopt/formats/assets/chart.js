@@ -113,10 +113,14 @@ class Chart {
       this.segment(this.left - 10, y, this.right + 10, y);
       this.label(label, this.left - 16, y, "right", this.width / 3);
     }
+    let taken = 0;
     for (const { value, label } of Exact.ticks(across.low, across.high, most, across.areWhole)) {
       const x = this.across(Exact.share(value, across.low, across.high));
       this.segment(x, this.top - 10, x, this.bottom + 10);
-      this.label(label, Math.min(x, this.width - context.measureText(label).width / 2), this.bottom + 22, "center");
+      const half = context.measureText(label).width / 2;
+      if (x - half < taken || x + half > this.width) continue;
+      this.label(label, x, this.bottom + 22, "center");
+      taken = x + half + 8;
     }
     this.stroke("#e2e5ea", 1);
     this.label(across.label, this.across(0.5), this.height - 12, "center");
@@ -154,10 +158,12 @@ class Chart {
     context.globalAlpha = Math.max(0.08, Math.min(0.9, 7 / Math.sqrt(scene.items.length)));
     for (const item of scene.items) {
       context.beginPath();
+      context.setLineDash(item.proved ? [] : [3, 4]);
       this.trace(item);
       this.stroke(this.colour(item, scene.axes.length > 1 ? 0 : -1), 1);
     }
     context.globalAlpha = 1;
+    context.setLineDash([]);
     context.beginPath();
     scene.axes.forEach(({ label, low, high }, axis) => {
       const x = this.column(axis);

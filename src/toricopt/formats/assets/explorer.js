@@ -89,7 +89,7 @@ class Explorer {
       const proved = this.items.filter((item) => item.proved).length.toLocaleString("en");
       const cause = result.reason === "interrupt" ? "on request" : `by the ${result.reason}`;
       const found = `Stopped ${cause} with ${points} found, ${proved} proved.`;
-      return ["⚠ Incomplete", `${found} Points may be missing, and hollow ones may be dominated.`];
+      return ["⚠ Incomplete", `${found} Points may be missing, and hollow or dashed ones may be dominated.`];
     }
     if ("over_front" in result) return ["✓ Proved", `The best efficient solution reaches ${result.over_front}. ${by}`];
     if (result.objectives.length > 1) return ["✓ Proved", `The complete front has ${points}. ${by}`];

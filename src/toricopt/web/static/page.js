@@ -121,6 +121,9 @@ function load({ model, format = "ip", files }) {
   Object.entries(files ?? {}).forEach(([name, content]) => tables.set(name, content));
   showTables();
   showProblem(null);
+  if (run) return;
+  explorer.begin([], []);
+  explorer.announce("ready", "Ready", "Write a model or choose an example, then press Solve.");
 }
 
 function base64Of(file) {
@@ -162,7 +165,6 @@ async function start() {
   load(draft ?? named(FIRST_EXAMPLE));
   byId("example").onchange = ({ target }) => target.value && load(named(target.value));
   window.addEventListener("pagehide", saveDraft);
-  explorer.announce("ready", "Ready", "Write a model or choose an example, then press Solve.");
 }
 
 byId("form").onsubmit = (event) => {

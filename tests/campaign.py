@@ -1,0 +1,46 @@
+"""The differential campaign: python tests/campaign.py [--models N] [--first SEED]
+
+Each model is solved by `auto` and by some of the other methods in turn, and held against enumeration.
+"""
+
+import argparse
+import functools
+import multiprocessing
+import sys
+from collections import Counter
+
+from support.campaign import METHODS, run_seed
+
+
+def run(seed, arguments):
+    others = [method for method in arguments.methods if method != "auto"]
+    count = min(arguments.each, len(others))
+    chosen = [others[(seed * count + step) % len(others)] for step in range(count)]
+    return run_seed(seed, ["auto"] * ("auto" in arguments.methods) + chosen, arguments.limit)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("methods", nargs="*", default=METHODS)
+    parser.add_argument("--models", type=int, default=100_000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--each", type=int, default=2, help="methods for each model, besides auto")
+    parser.add_argument("--limit", type=float, default=0.5, help="seconds for each solve")
+    parser.add_argument("--processes", type=int, default=None)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.models)
+    total = Counter()
+    with multiprocessing.Pool(arguments.processes, maxtasksperchild=100) as pool:
+        for tally, faults in pool.imap_unordered(functools.partial(run, arguments=arguments), seeds, 25):
+            total += tally
+            for fault in faults:
+                print(fault, flush=True)
+    outcomes = ("agreed", "refused", "stopped", "wrong")
+    print(f"{len(seeds):,} models\n{'':22}" + "".join(f"{outcome:>9}" for outcome in outcomes))
+    for method in arguments.methods:
+        print(f"{method:22}" + "".join(f"{total[method, outcome]:9,}" for outcome in outcomes))
+    return int(any(outcome == "wrong" for _, outcome in total))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
