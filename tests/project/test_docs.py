@@ -45,7 +45,7 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch, capsys):
     for language, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         named = re.match(r"# (\S+\.\w+)\n", block)
         if language == "python":
-            checked = CLAIM.sub(lambda m: f"assert (shown := repr({m[1]})) == {m[2]!r}, shown", block)
+            checked = CLAIM.sub(lambda m: f"assert (shown := repr(({m[1]}))) == {m[2]!r}, shown", block)
             exec(compile(checked, page.name, "exec"), namespace)
         elif language == "console":
             run_console(block, capsys)
