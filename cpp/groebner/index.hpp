@@ -66,7 +66,9 @@ class MonomialIndex {
   public:
     using Slices = std::vector<const Block*>;  // scratch space, one for each thread
 
-    explicit MonomialIndex(std::size_t variables) : columns_(variables), live_(1) {}
+    explicit MonomialIndex(std::size_t variables)
+        : variables_(variables), groups_(variables < 4 * group_size ? 0 : variables / group_size),
+          columns_(variables + groups_), live_(1) {}
 
     std::size_t size() const { return size_; }
     const Block* live() const { return live_.data(); }
@@ -81,12 +83,10 @@ class MonomialIndex {
     // `exponent(j)` gives the monomial; negative values count as zero, here and in the searches.
     template <class Exponent> void add(Exponent&& exponent) {
         if (size_ == stride_ * Block::size) grow();
-        for (std::size_t j = 0; j < columns_.size(); ++j) {
+        for (std::size_t j = 0; j < variables_; ++j) {
             if (exponent(j) <= 0) continue;
-            Column& column = columns_[j];
-            const unsigned levels = level_of(exponent(j));
-            if (levels > column.levels) column.slices.resize((column.levels = levels) * stride_);
-            for (unsigned level = 0; level < levels; ++level) insert(&column.slices[level * stride_], size_);
+            mark(columns_[j], level_of(exponent(j)));
+            if (j / group_size < groups_) mark(columns_[variables_ + j / group_size], 1);
         }
         insert(live_.data(), size_++);
     }
@@ -99,13 +99,20 @@ class MonomialIndex {
         scratch.resize(columns_.size() + 1);
         const Block** larger = scratch.data();
         std::size_t count = 0;
-        const std::size_t stride = stride_, variables = columns_.size();
-        for (std::size_t j = 0; j < variables; ++j) {
-            const Column& column = columns_[j];
-            const unsigned level = std::min(level_of(std::max<std::int64_t>(exponent(j), 0)), column.levels);
+        const auto exclude_above = [&, stride = stride_](const Column& column, std::int64_t most) {
+            const unsigned level = std::min(level_of(std::max<std::int64_t>(most, 0)), column.levels);
             larger[count] = column.slices.data() + level * stride;
             count += level < column.levels;
+        };
+        const std::size_t variables = variables_, groups = groups_;
+        for (std::size_t group = 0; group < groups; ++group) {
+            const std::size_t start = group * group_size;
+            bool occurs = false;
+            for (std::size_t j = 0; j < group_size; ++j) occurs |= exponent(start + j) > 0;
+            if (!occurs) exclude_above(columns_[variables + group], 0);
+            else for (std::size_t j = start; j < start + group_size; ++j) exclude_above(columns_[j], exponent(j));
         }
+        for (std::size_t j = groups * group_size; j < variables; ++j) exclude_above(columns_[j], exponent(j));
         for (std::size_t b = first / Block::size, last = blocks_for(std::min(end, size_)); b < last; ++b) {
             Block excluded;
 #pragma GCC unroll 4
@@ -121,7 +128,7 @@ class MonomialIndex {
     template <class Exponent, class Visit>
     void each_multiple(Exponent&& exponent, std::size_t first, Slices& scratch, Visit&& visit) const {
         scratch.clear();
-        for (std::size_t j = 0; j < columns_.size(); ++j) {
+        for (std::size_t j = 0; j < variables_; ++j) {
             if (exponent(j) <= 0) continue;
             scratch.push_back(slice(j, level_of(exponent(j))));
             if (!scratch.back()) return;
@@ -139,6 +146,14 @@ class MonomialIndex {
         unsigned levels = 0;
     };
 
+    // With many variables most are absent from a monomial, so each group of them has a slice of its own.
+    static constexpr std::size_t group_size = 8;
+
+    void mark(Column& column, unsigned levels) {
+        if (levels > column.levels) column.slices.resize((column.levels = levels) * stride_);
+        for (unsigned level = 0; level < levels; ++level) insert(&column.slices[level * stride_], size_);
+    }
+
     [[gnu::noinline]] void grow() {
         const std::size_t stride = (stride_ + stride_ / 2 + 1) | 1;  // odd, to spread over the cache's sets
         for (Column& column : columns_) {
@@ -150,7 +165,8 @@ class MonomialIndex {
         live_.resize(stride_ = stride);
     }
 
-    std::vector<Column> columns_;
+    std::size_t variables_, groups_;
+    std::vector<Column> columns_;  // the variables, then the groups
     std::vector<Block> live_;
     std::size_t size_ = 0, stride_ = 1;
 };

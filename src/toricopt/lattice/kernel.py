@@ -16,6 +16,8 @@ from toricopt._native import groebner as native
 from toricopt.base.arrays import Array, exact_product, magnitude, packed
 from toricopt.base.control import Control
 
+TINY = 2  # entries up to this are not worth shortening
+
 
 def narrowed(matrix: Array) -> Array:
     """The matrix as int64 if every entry fits."""
@@ -88,6 +90,20 @@ def lattice_basis(generators: Array, control: Control) -> Array:
 def kernel_basis(A: Array, control: Control) -> Array:
     """A short basis of {v integer: A v = 0}."""
     return _split_kernel(A, control)[1]
+
+
+def split_by_columns(basis: Array, columns: list[int], control: Control) -> tuple[Array | None, Array]:
+    """(E, K): K is a short basis of the lattice vectors that are zero in these columns. If the entries
+    stay tiny, as in networks and tables, E completes it to a basis and has Hermite form in the columns."""
+    if magnitude(basis) <= TINY:
+        with contextlib.suppress(OverflowError):
+            joined = np.asarray(np.hstack([basis[:, columns], basis]), dtype=np.int64)
+            form = native.hermite(joined, len(columns), control)
+            rank = int(form[:, : len(columns)].any(axis=1).sum())
+            if magnitude(form) <= TINY:
+                return form[:rank, len(columns) :], form[rank:, len(columns) :]
+    factors = kernel_basis(basis[:, columns].T, control)
+    return None, lll_reduce(narrowed(exact_product(factors, basis)), control)
 
 
 def integer_solution(A: Array, b: Array | Sequence[int], control: Control) -> Array | None:

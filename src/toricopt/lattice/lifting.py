@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricopt.base.arrays import Array, exact_product, packed
+from toricopt.base.arrays import Array, exact_product, magnitude, packed
 from toricopt.base.control import Control
 from toricopt.lattice.completion import TermOrder, complete_in_order, term_order
 from toricopt.lattice.cone import Cone, UnboundedCost, blend, signed_columns, small_minor
 from toricopt.lattice.kernel import (
+    TINY,
     exact_difference,
     integer_multiple,
-    kernel_basis,
-    lll_reduce,
     narrowed,
     size_reduce,
+    split_by_columns,
 )
 from toricopt.lattice.normal_form import Reducer
 from toricopt.lattice.truncation import Truncation, tight_truncation
@@ -83,8 +83,7 @@ class Lifter:
 
     def ray(self) -> Array:
         """A short vector of the kernel that is positive on the unbounded columns, if there are any."""
-        columns = self.unbounded()
-        return self._short_ray(self.cone.recession(columns).ray, columns)
+        return self._short_ray(self.unbounded())
 
     def generators(self) -> Array:
         return np.vstack([self._truncation.served(self.moves), self.kernel, self.ray()])
@@ -118,21 +117,22 @@ class Lifter:
             self.cone.constrain(column)
             return None
         loose = self.unbounded()
-        direction = self.cone.recession(loose).ray
         self.cone.constrain(column)
         grading = self.cone.recession([column, *loose]).grading
         self._gradings.append(grading)
         caught = [j for j in loose if grading[j]]
-        ray = self._short_ray(direction, caught)
+        echelon, kernel = split_by_columns(self.kernel, caught, control) if caught else (None, self.kernel)
+        if echelon is not None and len(echelon) == len(caught):
+            ray = echelon.sum(axis=0, keepdims=True)
+        else:
+            ray = self._short_ray(caught)
         variables = sorted(self.bounded + caught)
         order = TermOrder(variables, _maximising(column, n), blend(self._gradings, n), self.bounded)
         generators = np.vstack([self.moves, self.kernel, ray]) if caught else self.moves
         moves = complete_in_order(generators, order, self.truncation(), control)
         self.bounded += [*caught, column]
-        if caught:
-            factors = kernel_basis(self.kernel[:, caught].T, control)
-            self.kernel = lll_reduce(narrowed(exact_product(factors, self.kernel)), control)
-        self.moves = size_reduce(moves, self.kernel, control)
+        self.kernel = kernel
+        self.moves = size_reduce(moves, kernel, control) if len(kernel) and magnitude(moves) > TINY else moves
         if point := self._truncation.point:
             self._truncation = self._truncation.joined(tight_truncation(self.cone, [*caught, column], point))
         elif self._truncation.limits:
@@ -147,10 +147,11 @@ class Lifter:
         sample = self.moves[:: 1 + len(self.moves) // _SAMPLE, columns]
         return int(np.abs(np.vstack([sample, self.kernel[:, columns]])).sum(axis=0).argmin())
 
-    def _short_ray(self, direction: list[int], columns: list[int]) -> Array:
-        """A vector of the kernel that is positive on the columns, as the direction is."""
+    def _short_ray(self, columns: list[int]) -> Array:
+        """A vector of the kernel that is positive on these unbounded columns."""
         if not columns:
             return self.kernel[:0]
+        direction = Cone(self.kernel, columns, self._control).recession(columns).ray
         least = min(direction[j] for j in columns)
         base = np.array([direction], dtype=object)
         for first in range(0, min(least.bit_length() + 8, 40), 8):
