@@ -16,6 +16,8 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "api.model": "Model parse read",
+    "api.counting": "count count_semigroups generating_function",
+    "counting.generating": "GeneratingFunction",
     "api.matrices": "solve",
     "api.pulp": "from_pulp",
     "api.pyomo": "from_pyomo",
@@ -28,6 +30,7 @@ _NAMES_BY_MODULE = {
     "lattice.toolbox": "circuits extreme_rays graver_basis hilbert_basis integer_solutions "
     "lawrence_lifting universal_groebner_basis",
     "lattice.bases": "groebner_basis markov_basis",
+    "lattice.partial_basis": "PartialGroebnerBasis",
     "model.functions": "all_of any_of at_least at_most exactly maximum mean minimum none_of prob prod total",
     "model.result": "Result",
     "model.solution": "Solution",

@@ -1,0 +1,86 @@
+#include <nanobind/stl/function.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/tuple.h>
+
+#include "counting/barvinok.hpp"
+#include "counting/digging.hpp"
+#include "counting/enumeration.hpp"
+#include "counting/frame.hpp"
+#include "counting/sweep.hpp"
+#include "lp/python.hpp"
+
+using namespace toricopt;
+
+namespace {
+
+// A count that runs for some seconds at a time.
+template <class Counter> nb::class_<Counter> bind_counter(nb::module_& module, const char* name) {
+    return nb::class_<Counter>(module, name)
+        .def("advance", &Counter::advance, "seconds"_a, "control"_a, without_gil())
+        .def_prop_ro("progress", &Counter::progress)
+        .def_prop_ro("count", &Counter::count);
+}
+
+std::optional<Forms> restrict_forms(std::size_t dimension, Forms forms, const Forms& equations,
+                                    const Control& control) {
+    Meter meter(control);
+    const std::size_t count = forms.size();
+    forms.insert(forms.end(), equations.begin(), equations.end());
+    Frame frame(dimension, forms);
+    if (!frame.solve_equations(count, meter)) return {};
+    return frame.forms(count);
+}
+
+Forms drop_lines(std::size_t dimension, const Forms& forms, const Control& control) {
+    Meter meter(control);
+    Frame frame(dimension, forms);
+    frame.drop_lines(meter);
+    return frame.forms(forms.size());
+}
+
+Forms reduce_basis(std::size_t dimension, const Forms& forms, const Integers& scales, const Control& control) {
+    Meter meter(control);
+    Frame frame(dimension, forms);
+    frame.reduce(scales, meter);
+    return frame.forms(forms.size());
+}
+
+auto terms(std::size_t dimension, const Forms& inequalities, const Control& control) {
+    std::vector<std::tuple<int, Integers, Forms>> result;
+    for_each_term(dimension, inequalities, control,
+                  [&](Term term) { result.emplace_back(term.sign, std::move(term.apex), std::move(term.rays)); });
+    return result;
+}
+
+std::size_t dig(std::size_t dimension, const Forms& inequalities, const Forms& objectives, const Integers& worst,
+                bool keeps_ties, const Digging::Report& report, const Control& control) {
+    return Digging(dimension, inequalities, objectives, worst, keeps_ties, report, control).run();
+}
+
+}  // namespace
+
+NB_MODULE(counting, module) {
+    module.def("restrict_forms", &restrict_forms, "dimension"_a, "forms"_a, "equations"_a, "control"_a,
+               without_gil());
+    module.def("drop_lines", &drop_lines, "dimension"_a, "forms"_a, "control"_a, without_gil());
+    module.def("reduce_basis", &reduce_basis, "dimension"_a, "forms"_a, "scales"_a, "control"_a, without_gil());
+    module.def("terms", &terms, "dimension"_a, "inequalities"_a, "control"_a, without_gil());
+    module.def("dig", &dig, "dimension"_a, "inequalities"_a, "objectives"_a, "worst"_a, "keeps_ties"_a,
+               "report"_a, "control"_a, without_gil());
+
+    bind_counter<Barvinok>(module, "Barvinok")
+        .def(nb::init<std::size_t, const Forms&, const Integer&, std::uint16_t, std::uint64_t, const Control&>(),
+             "dimension"_a, "inequalities"_a, "bound"_a, "most_index"_a, "seed"_a, "control"_a, without_gil());
+    bind_counter<Enumeration>(module, "Enumeration")
+        .def(nb::init<std::size_t, const Forms&, bool, const Control&>(), "dimension"_a, "inequalities"_a,
+             "lists"_a, "control"_a, without_gil())
+        .def("take_runs", &Enumeration::take_runs);
+    bind_counter<Sweep>(module, "Sweep")
+        .def(nb::init<const Vector&, const std::vector<SparseRow>&, const Control&>(), "tops"_a, "rows"_a,
+             "control"_a, without_gil());
+
+    nb::class_<OpenRegion>(module, "OpenRegion")
+        .def(nb::init<Integers, bool>(), "corner"_a, "keeps_ties"_a)
+        .def_prop_ro("corners", &OpenRegion::corners)
+        .def("exclude", &OpenRegion::exclude, "values"_a);
+}

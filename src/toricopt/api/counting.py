@@ -1,0 +1,127 @@
+"""Counting solutions and numerical semigroups, and generating functions."""
+
+from __future__ import annotations
+
+import operator
+import os
+from typing import TYPE_CHECKING, Any
+
+from toricopt.base.control import Control, new_control, supervise
+from toricopt.base.errors import InputError, suggestion
+from toricopt.base.files import PathLike
+from toricopt.counting import semigroups
+from toricopt.counting.count import checked_method, count_points
+from toricopt.formats.polytope import is_polytope_text, parse_polytope
+from toricopt.formats.text import read_text
+from toricopt.polyhedra.polyhedron import Polyhedron
+
+if TYPE_CHECKING:
+    from toricopt.counting.generating import GeneratingFunction
+    from toricopt.model.formulation import Formulation
+
+
+def count(
+    model: Formulation | PathLike,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> int | float:
+    """The exact number of solutions of a model, a model's file, or a LattE or cdd file; or `math.inf`.
+
+    Objectives are ignored. `method` is auto, barvinok, enumeration or dynamic-programming.
+    The time limit raises `Stopped`.
+    """
+    control = new_control(time_limit, threads)
+    return supervise(lambda: count_within(model, method, control), control)
+
+
+def generating_function(
+    model: Formulation | PathLike,
+    *,
+    efficient: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> GeneratingFunction:
+    """The sum of z^x over the solutions x of a bounded model or file, as a short rational function.
+
+    With `efficient` it sums over the efficient solutions, and is written out with a term for each.
+    """
+    from toricopt.counting import generating
+
+    control = new_control(time_limit, threads)
+
+    def build() -> GeneratingFunction:
+        source = _source(model, control)
+        if isinstance(source, Polyhedron):
+            names = [f"x{column + 1}" for column in range(source.width)]
+            return generating.generating_function(names, generating.PointSet([source]), control)
+
+        from toricopt.solving import counting
+
+        listing = counting.efficient_set if efficient and source.objectives else counting.solution_set
+        names = [variable.name for variable in source.variables]
+        return generating.generating_function(names, listing(source, control), control)
+
+    return supervise(build, control)
+
+
+def count_semigroups(
+    genus: int,
+    multiplicity: int | None = None,
+    *,
+    kind: str = "all",
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> int:
+    """The number of numerical semigroups with `genus` gaps, and with this least positive member if given.
+
+    `kind` is all, max-embedding (of maximal embedding dimension) or symmetric.
+    """
+    control = new_control(time_limit, threads)
+    return supervise(lambda: count_semigroups_within(genus, multiplicity, kind, control), control)
+
+
+def count_within(model: Formulation | PathLike, method: str, control: Control) -> int | float:
+    method, source = checked_method(method), _source(model, control)
+    if isinstance(source, Polyhedron):
+        return count_points(source, control, method)
+
+    from toricopt.solving.counting import count_model
+
+    return count_model(source, control, method)
+
+
+def count_semigroups_within(genus: int, multiplicity: int | None, kind: str, control: Control) -> int:
+    if kind not in semigroups.KINDS:
+        known = f"the kinds are {', '.join(semigroups.KINDS)}{suggestion(str(kind), semigroups.KINDS)}"
+        raise InputError(f"there is no kind '{kind}': {known}")
+    if multiplicity is not None:
+        multiplicity = _whole(multiplicity, "multiplicity", 1)
+    return semigroups.count_semigroups(_whole(genus, "genus", 0), multiplicity, kind, control)
+
+
+def _whole(value: Any, name: str, least: int) -> int:
+    if not hasattr(value, "__index__") or operator.index(value) < least:
+        raise InputError(f"the {name} must be a whole number of at least {least}, not {value!r}")
+    return operator.index(value)
+
+
+def _source(given: Formulation | PathLike, control: Control) -> Formulation | Polyhedron:
+    """The modelling layer and NumPy are loaded only for a model, which halves the start-up for a polytope."""
+    if not isinstance(given, str | os.PathLike):
+        from toricopt.model.formulation import Formulation
+
+        if not isinstance(given, Formulation):
+            raise InputError(f"expected a model or the path of a file, not {type(given).__name__}")
+        return given
+    name, text = os.fspath(given), read_text(given)
+    if not is_polytope_text(text):
+        from toricopt.api.model import Model
+        from toricopt.formats import reading
+
+        if format := reading.format_of(name) or reading._format_by_contents(text):
+            model = Model(name)
+            reading.parse_model(text, format, model, name=name)
+            return model
+    return parse_polytope(text, name, control)

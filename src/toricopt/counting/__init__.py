@@ -1,0 +1,1 @@
+"""Integer points of polyhedra: their number, their generating function, and numerical semigroups."""

@@ -1,0 +1,80 @@
+"""Bisection: the front by halving boxes and counting their points (Blanco 2009, Algorithm 15).
+
+The thesis halves boxes of variables, and counts their efficient points with a projection that has never
+been implemented. Here the boxes are of objective values and reach down to the best of each. Whatever
+dominates a point of such a box lies in it too, so plain counts are enough.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from toricopt._native import counting as native
+from toricopt.base.arrays import exact_product, nondominated, packed
+from toricopt.counting.count import METHODS, count_points
+from toricopt.counting.points import point_batches
+from toricopt.counting.polytope import reduced_polytope
+from toricopt.methods._polytope import Bounded, bounded, refusal
+from toricopt.methods.interface import Method, Option, Search
+from toricopt.model.problem import Problem
+
+
+def solve(problem: Problem, search: Search) -> None:
+    if (region := bounded(problem, search)) is None:
+        return
+    search.statistics.setdefault("counts", 0)
+    unsearched = native.OpenRegion(region.worst, False)
+    empty: set[tuple[int, ...]] = set()
+    while corners := [
+        corner for *entries, _ in unsearched.corners if (corner := tuple(entries)) not in empty
+    ]:
+        for values in (found := _efficient_values(region, list(corners[-1]), search)):
+            unsearched.exclude(values)
+        if not found:
+            empty.add(corners[-1])
+
+
+def _efficient_values(region: Bounded, corner: list[int], search: Search) -> list[list[int]]:
+    """Reports some efficient solutions below the corner, if it has any, and returns their values."""
+    control, few = search.control, search.options["few"]
+
+    def count_below(trial: list[int]) -> int:
+        search.statistics["counts"] += 1
+        return int(count_points(region.below(trial), control, search.options["counter"]))
+
+    if any(most < best for most, best in zip(corner, region.best)) or not (count := count_below(corner)):
+        return []
+    for objective, least in enumerate(region.best):
+        while count > few and least < corner[objective]:
+            middle = (least + corner[objective]) // 2
+            half = [*corner[:objective], middle, *corner[objective + 1 :]]
+            if inside := count_below(half):
+                corner, count = half, inside
+            else:
+                least = middle + 1
+
+    polytope = reduced_polytope(region.below(corner), control)
+    assert polytope is not None
+    batches = point_batches(polytope, control)
+    if count > few:  # The corner can sink no further, so it is the value of every point left.
+        for batch in batches:
+            search.report(batch if search.all_solutions else batch[:1], proved=True)
+            if not search.all_solutions:
+                break
+        return [corner]
+    points = np.concatenate(list(batches))
+    values = exact_product(points, packed(region.costs, points.shape[1]).T)
+    efficient = nondominated(values)
+    search.report(points[efficient], proved=True)
+    return values[efficient].tolist()
+
+
+METHOD = Method(
+    name="bisection",
+    solve=solve,
+    refusal=refusal,
+    options={
+        "few": Option(200, "a box with at most this many points is listed, not halved"),
+        "counter": Option("barvinok", "how the points of a box are counted", METHODS[:3]),
+    },
+)
