@@ -333,7 +333,9 @@ def constant_value(expr: Expr) -> Number | None:
 
 def brief(expr: Expr) -> str:
     """The expression's text, short enough for a message."""
-    text = repr(expr)
+    from toricopt.model.printing import expression_text
+
+    text = expression_text(expr, most_nodes=200)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

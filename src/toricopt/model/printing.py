@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from enum import IntEnum
 
@@ -35,15 +36,19 @@ class _Binding(IntEnum):
     ATOM = 8
 
 
-def expression_text(expr: Expr, name_of: Namer = lambda leaf: leaf.name) -> str:
-    return _Printer(name_of).text(expr, _Binding.OR)
+def expression_text(expr: Expr, name_of: Namer = lambda leaf: leaf.name, most_nodes: float = math.inf) -> str:
+    """A shared node is printed wherever it is used, so only `most_nodes` bounds the length."""
+    return _Printer(name_of, most_nodes).text(expr, _Binding.OR)
 
 
 class _Printer:
-    def __init__(self, name_of: Namer) -> None:
-        self.name_of = name_of
+    def __init__(self, name_of: Namer, most_nodes: float) -> None:
+        self.name_of, self.nodes_left = name_of, most_nodes
 
     def text(self, expr: Expr, needed: int) -> str:
+        self.nodes_left -= 1
+        if self.nodes_left < 0:
+            return "..."
         text, binding = self._bare(expr)
         return text if binding >= needed else f"({text})"
 

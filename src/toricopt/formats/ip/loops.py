@@ -28,6 +28,7 @@ class Clause(NamedTuple):
     index: str | None
     code: Code
     is_fixed: bool = False  # a range that depends on no index
+    inner: Sequence[Loop] = ()  # the loops within a condition
 
 
 class Loop:
@@ -49,12 +50,12 @@ class Loop:
         self._clauses, self._inner, self._weight = clauses, inner, weight
         self._indices, self._budget = indices, budget
         self._is_outermost = True
-        for loop in inner:
+        for loop in (*inner, *(loop for clause in clauses for loop in clause.inner)):
             loop._is_outermost = False
         self.names = [clause.index for clause in clauses if clause.index]
         self._counted = list(clauses)
-        while not inner and self._counted[-1].index is None:
-            self._counted.pop()  # a last condition changes nothing about the number of steps
+        while not self._inner and self._counted[-1].index is None:
+            self._inner = list(self._counted.pop().inner)  # the steps are the same whatever it says
         self._is_fixed: bool = self._is_fixed_from(0)
 
     def run(self, body: Code) -> Iterator[Any]:
@@ -71,7 +72,7 @@ class Loop:
         return length
 
     def _run(self, level: int, body: Code) -> Iterator[Any]:
-        index, code, _ = self._clauses[level]
+        index, code, *_ = self._clauses[level]
         is_last = level + 1 == len(self._clauses)
         if index is None:
             if code():
@@ -96,7 +97,9 @@ class Loop:
             for loop in self._inner:
                 loop._count(0, repeats)
             return
-        index, code, _ = self._counted[level]
+        index, code, _, inner = self._counted[level]
+        for loop in inner:
+            loop._count(0, repeats)
         try:
             values = code()
         except LimitError:

@@ -86,11 +86,9 @@ class Parser(Cursor):
         if self.token.lower() != "for":
             return None
         body_end = self.position
-        inner = []
-        while self._loops and self._loops[-1].start >= start:
-            inner.append(self._loops.pop())
+        inner = self._loops_since(start)
         clauses: list[Clause] = []
-        depth, outer = self.depth, len(self._loops)
+        depth = self.depth
         while self.token.lower() in ("for", "if"):
             self.descend()
             clause_start = self.position
@@ -98,7 +96,6 @@ class Parser(Cursor):
             clauses.append(self._range_clause(bound) if self.take("for") else self._condition())
             self._bind(bound, clause_start, self.position)
         self.depth = depth
-        del self._loops[outer:]  # loops within the clauses count their own steps
         self._bind([clause.index for clause in clauses], start, body_end)
         weight = 1 + (body_end - start) // _TOKENS_IN_A_TERM
         self._loops.append(Loop(start, clauses, inner, weight, self.indices, self.scope.budget))
@@ -351,12 +348,20 @@ class Parser(Cursor):
             part = self.apply(values.span, position, first, self.expression(SUM))
         else:
             part = self.apply(values.listed, position, first)
+        self._loops_since(position)  # these count their own steps
         return Clause(name, code_of(part), not callable(part))
 
     def _condition(self) -> Clause:
         self.expect("if")
         position = self.position
-        return Clause(None, code_of(self.apply(values.condition, position, self.expression())))
+        part = self.apply(values.condition, position, self.expression())
+        return Clause(None, code_of(part), inner=self._loops_since(position))
+
+    def _loops_since(self, start: int) -> list[Loop]:
+        loops = []
+        while self._loops and self._loops[-1].start >= start:
+            loops.append(self._loops.pop())
+        return loops
 
     def _bind(self, names: list[str | None], start: int, end: int) -> None:
         later = []

@@ -76,7 +76,7 @@ def _randoms(
         for row in samples.rows:
             yield f"  [{', '.join(number_text(row[random.column]) for random in group)}],"
         yield "]"
-        if samples.draw:
+        if samples.sources:
             notes.append(
                 f"the samples of '{group[0].name}' are written, but not the distribution behind them"
             )

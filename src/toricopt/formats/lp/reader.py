@@ -8,7 +8,7 @@ from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, quotient, simplified
 from toricopt.formats.linear import Column, Goal, LinearFile, Row, opposite, some_names
-from toricopt.formats.lp.sections import END, Section, Tokens, heading_hint, sections
+from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, heading_hint, sections
 from toricopt.model.formulation import Formulation, Sense
 
 _RELATIONS = {
@@ -19,21 +19,20 @@ _RELATIONS = {
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _SYMBOLS = {*_RELATIONS, END, "+", "-", "*", "/", "^", ":", "[", "]", "->", "<->"}
 _ATTRIBUTES = ("priority", "weight", "abstol", "reltol")
-_LISTS = ("general", "integer", "binary")
 
 
 def read_lp(text: str, model: Formulation, name: str | None) -> None:
     """Add the model in the text."""
     file = LinearFile(text, name, "\\")
     found = sections(text, name)
-    listed = [word for s in found if s.kind in _LISTS for line in s.lines for word in line.split()]
+    listed = [word for s in found if s.kind in LISTS for line in s.lines for word in line.split()]
     odd_names = {word for word in listed if word[0].isdigit() and word.strip("0123456789.")}
     for section in found:
-        if section.kind not in _LISTS:
+        if section.kind not in LISTS:
             _SectionReader(file, section, odd_names).read()
     has_row_objectives = _take_last_rows_as_objectives(file)
     for section in found:
-        if section.kind in _LISTS:
+        if section.kind in LISTS:
             _read_types(file, section, has_row_objectives)
     file.goals = [goal for goal in file.goals if len(file.goals) > 1 or not _is_blank(goal.row)]
     if not file.columns and not file.rows:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from toricopt.base.errors import InputError, Place, suggestion
 
 END = ""  # the token after a section's last
+LISTS = ("general", "integer", "binary")
 
 _SPELLINGS = {
     "min": r"minimi[sz]e|minimum|min",
@@ -122,8 +123,8 @@ def _blank_comments(lines: list[str]) -> None:
 
 def _is_heading(heading: re.Match[str], previous: str, current: re.Match[str] | None) -> bool:
     """Whether a keyword at the start of a line opens a section. It may also name a variable or a row."""
-    if current is None:
-        return True
+    if current is None or current.lastgroup == "end":
+        return current is None
     word, rest = heading[0].strip(), heading.string[heading.end() :].strip()
     if len(word.split()) > 1:
         return True
@@ -131,21 +132,17 @@ def _is_heading(heading: re.Match[str], previous: str, current: re.Match[str] | 
         return rest == ":" and len(word) > 3 and heading.lastgroup != "unsupported"
     if heading.lastgroup == "end":
         return not rest
-    follows_sign = previous.rstrip()[-1:] in ("+", "-", "*") and bool(
-        rest or _indent(heading) > _indent(current)
-    )
-    if follows_sign or rest[:1] in ("<", ">", "=") or rest.lower() == "free":
+    # Writers indent their terms and their lists of variables, and not their headings.
+    is_indented = _indent(heading) > _indent(current)
+    if previous.rstrip()[-1:] in ("+", "-", "*") and (rest or is_indented):
+        return False
+    if rest[:1] in ("<", ">", "=") or rest.lower() == "free":
         return False
     if heading.lastgroup in ("min", "max"):
         return len(word) > 3 and not word.lower().endswith("mum")
-    if rest[:1] in ("+", "-") and heading.lastgroup not in ("rows", "bounds"):
-        return False
-    # Writers indent their lists of variables, and not their headings.
-    return not (
-        current.lastgroup in ("general", "integer", "binary")
-        and len(word) <= 4
-        and _indent(heading) > _indent(current)
-    )
+    if rest[:1] in ("+", "-"):
+        return heading.lastgroup in ("rows", "bounds") and not is_indented
+    return not (is_indented and len(word) <= 4 and current.lastgroup in LISTS)
 
 
 def _indent(heading: re.Match[str]) -> int:

@@ -57,9 +57,11 @@ def data_start(lines: Sequence[Line]) -> int:
         if is_text[at] and not is_text[at + 1] and all(_is_title(line, head[at]) for line in head[start:at]):
             start = at + 1
             break
-    # Of two full rows of text, the second is a row of data that has gone wrong.
+    # A full row of text directly under another may be a row of data that has gone wrong.
     width = len(filled(head[start])) if start < len(head) else 0
-    while start > 1 and 1 < width == len(filled(head[start - 1])) == len(filled(head[start - 2])):
+    while start > 1 and head[start - 1].number == head[start - 2].number + 1:
+        if not 1 < width == len(filled(head[start - 1])) == len(filled(head[start - 2])):
+            break
         start -= 1
     return start
 
