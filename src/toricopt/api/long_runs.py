@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -74,7 +75,7 @@ def solve_table(
     sinks: Sequence[Sink],
     tick: Callable[[], None] | None = None,
 ) -> None:
-    """Gives the results to the sinks in the table's order. What was answered before an error has been given."""
+    """Gives the results to the sinks in the table's order, up to the end or to an error."""
     if settings.start is not None or settings.on_solution is not None:
         raise InputError("a start and on_solution belong to one solve, not to a table of right sides")
     control, log = _control(settings), None
@@ -181,12 +182,19 @@ def columns_of(rhs: Any) -> tuple[list[str], Array]:
     if not hasattr(rhs, "items") or not (columns := dict(rhs.items())):
         raise InputError("right sides are a file's path, or a column of values for each constraint's label")
     parts = [
-        number_matrix(column if np.ndim(column) else [column], str(label))
+        number_matrix(column if hasattr(column, "__len__") else [column], str(label))
         for label, column in columns.items()
     ]
     if any(part.shape != (1, parts[0].shape[1]) for part in parts):
         raise InputError("each label needs one column of right sides, and all must have the same length")
     return list(columns), np.vstack(parts).T
+
+
+def is_vector(given: Any) -> bool:
+    """Whether it is a list or array of single values."""
+    return hasattr(given, "__len__") and not any(
+        hasattr(entry, "__len__") for entry in itertools.islice(given, 1)
+    )
 
 
 def number_matrix(matrix: Any, name: str) -> Array:

@@ -7,8 +7,6 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from toricopt.api import long_runs
 from toricopt.base.arrays import Array, exact_rows
 from toricopt.base.control import Control, new_control, supervise
@@ -78,7 +76,7 @@ class TestSet:
 
     def solve(self, b: Any, *, all_solutions: bool = False, time_limit: float | None = None) -> Result:
         """The optimum or the front for one right side: a vector, or values for some labels."""
-        places, rows = self._rows(b if hasattr(b, "items") or np.ndim(b) else [b], "b")
+        places, rows = self._rows(b if hasattr(b, "__len__") else [b], "b")
         if len(rows) != 1:
             raise InputError(f"b has {len(rows)} rows, but solve takes one right side: use solve_many")
         return self._stored.solve(places, rows, new_control(time_limit), all_solutions)
@@ -100,7 +98,7 @@ class TestSet:
         The rows that a limit or Ctrl-C leaves unanswered are incomplete.
         """
         stored, log = self._stored, None
-        if len(stored.layout.sides) == 1 and not hasattr(B, "items") and np.ndim(B) == 1:
+        if len(stored.layout.sides) == 1 and not hasattr(B, "items") and long_runs.is_vector(B):
             B = long_runs.number_matrix(B, "B").T
         places, rows = self._rows(B, "B")
         if beyond := stored.first_beyond(places, rows):
@@ -169,7 +167,7 @@ def _largest(layout: Layout, max_rhs: Any) -> dict[int, Number]:
     if isinstance(max_rhs, Mapping):
         bounds = dict(zip(layout.places(list(max_rhs)), max_rhs.values()))
     else:
-        bounds = dict(enumerate(max_rhs if np.ndim(max_rhs) else [max_rhs] * len(layout.sides)))
+        bounds = dict(enumerate(max_rhs if hasattr(max_rhs, "__len__") else [max_rhs] * len(layout.sides)))
         if len(bounds) != len(layout.sides):
             raise InputError(f"max_rhs has {len(bounds)} entries, but a right side has {len(layout.sides)}")
     return {place: exact(bound) for place, bound in bounds.items() if bound is not None and bound != math.inf}

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from toricopt.api.long_runs import number_matrix
+from toricopt.api.long_runs import is_vector, number_matrix
 from toricopt.api.test_set import TestSet
 from toricopt.base.arrays import Array, exact_product, exact_rows, integer_matrix, packed
 from toricopt.base.control import Control, new_control, supervise
@@ -66,7 +66,7 @@ class _Stages:
         self.sign = 1 if model.objectives[0].sense == "min" else -1
         self.T = integer_matrix(T, "T", len(model.variables))
         scenarios = number_matrix(H, "H")
-        if len(layout.sides) == 1 and np.ndim(H) == 1:
+        if len(layout.sides) == 1 and not hasattr(H, "items") and is_vector(H):
             scenarios = scenarios.T
         if not scenarios.size or not len(self.T) == scenarios.shape[1] == len(layout.sides):
             raise InputError(

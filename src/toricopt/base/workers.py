@@ -89,7 +89,8 @@ class Job(Generic[Value, Item, Answer]):
         self._control = child_control(control)
         self._key = os.urandom(12).hex()
         self._parcel: Any = None
-        self._sent = 0
+        self._sent = self._copies = 0
+        self._missed: set[int] = set()
         self._running: dict[futures.Future[Answer], tuple[int, Item]] = {}
 
     def __enter__(self) -> Job[Value, Item, Answer]:
@@ -124,7 +125,7 @@ class Job(Generic[Value, Item, Answer]):
                     try:
                         return place, item, future.result()
                     except _NotHeld:
-                        self._send(place, item, with_value=True)
+                        self._resend(place, item)
             if self._workers.client is not None and self._workers.client.status != "running":
                 raise Stopped(_LOSS)
 
@@ -152,6 +153,13 @@ class Job(Generic[Value, Item, Answer]):
                 yield early.pop(places.popleft())
         if failures:
             raise failures[0]
+
+    def _resend(self, place: int, item: Item) -> None:
+        """With the value, unless a copy for each worker is on its way and this task has not missed before."""
+        with_value = self._copies < self.width or place in self._missed
+        self._copies += with_value
+        self._missed.add(place)
+        self._send(place, item, with_value)
 
     def _send(self, place: int, item: Item, with_value: bool) -> None:
         parcel, seconds = self._parcel if with_value else None, self._control.seconds_left

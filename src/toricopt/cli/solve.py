@@ -15,6 +15,7 @@ from toricopt.cli.progress import progress_line
 from toricopt.formats.outputs import Outputs
 from toricopt.methods import method_names
 from toricopt.model.result import Result
+from toricopt.solving import driver
 from toricopt.solving.settings import Settings
 
 

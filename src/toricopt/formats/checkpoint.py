@@ -81,7 +81,7 @@ class Journal:
         self._end = len(self._opening)
 
     def records(self) -> Iterator[Contents]:
-        """The whole records. One counts as accepted when the next is asked for, and `append` follows those."""
+        """The whole records. Asking for the next accepts one, and `append` follows those accepted."""
         with self._opened("rb") as file:
             size = file.seek(0, io.SEEK_END)
             file.seek(self._end)

@@ -50,8 +50,11 @@ def fitted(stored: Stored, layout: Layout, file: str | None) -> Stored:
     """The test set, serving another model's right sides, names and constants."""
     own, other = stored.layout.form, layout.form
     if fingerprint(own) == fingerprint(other):
-        return Stored(layout, stored.family)
-    if own.A.shape != other.A.shape:
+        fixed = [cap for cap in stored.family.caps if cap.row >= len(layout.sides)]
+        if all(cap.sign * other.b[cap.row] <= cap.limit for cap in fixed):
+            return Stored(layout, stored.family)
+        cause = "model, with narrower bounds on the variables or other logic"
+    elif own.A.shape != other.A.shape:
         sizes = [f"{form.A.shape[0]} x {form.A.shape[1]}" for form in (own, other)]
         cause = f"matrix: with slacks and bounds it is {sizes[0]}, and this model's is {sizes[1]}"
     elif len(rows := np.flatnonzero((own.A != other.A).any(axis=1))):

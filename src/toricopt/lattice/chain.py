@@ -18,12 +18,19 @@ import numpy as np
 
 from toricopt.base.arrays import Array, exact_product
 from toricopt.base.control import Control
+from toricopt.base.errors import Stopped
 from toricopt.lattice.completion import complete
 from toricopt.lattice.kernel import exact_difference, narrowed
 from toricopt.lattice.sweep import Level, padded, sweep
 from toricopt.lattice.truncation import Truncation
 
 _FIRST_SAMPLE = 32
+
+# What a point costs in a result, with its Python objects: as much as so many more entries, each of these.
+_ENTRIES_BESIDE_A_POINT = 32
+_BYTES_PER_ENTRY = 24
+_SECONDS_PER_ENTRY = 5e-8
+_EARLY_ENTRIES = 2**21
 
 
 def build_levels(
@@ -86,17 +93,29 @@ def reported_front(
     """The front of the first `depth` levels, with its points reported as they are found.
 
     A sweep begins at one end, so a long one pauses for samples from all over the front of all levels.
+    It finds points far faster than a result can be made of them, so past a quota they wait for its end,
+    and it stops once they are too many to deliver within the limits.
     """
     spread, chunks = samples(levels, start, control), 0
+    size = start.shape[1] + _ENTRIES_BESIDE_A_POINT
+    quota = _EARLY_ENTRIES // size
     for level in levels[:depth]:
-        found = []
+        found, count, reported = [], 0, 0
         for points in sweep(level, start, control):
-            report(points)
             found.append(points)
-            chunks += len(found) > 1
-            if len(found) > 1 and chunks.bit_count() == 1:
+            count += len(points)
+            report(early := points[:quota])
+            quota, reported = quota - len(early), reported + len(early)
+            chunks += (is_long := len(found) > 1 or count > reported)
+            if is_long and chunks.bit_count() == 1:
                 report(next(spread))
+            if count * size * _BYTES_PER_ENTRY > control.memory:
+                raise Stopped("memory limit")
+            if (count - reported) * size * _SECONDS_PER_ENTRY > max(control.seconds_left, 0):
+                raise Stopped("time limit")
         start = np.vstack(found)
+        if level is levels[-1]:
+            report(start[reported:])
     return start
 
 

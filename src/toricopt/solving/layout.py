@@ -74,9 +74,9 @@ class Layout(NamedTuple):
         """The vector b for each row of values for these sides, and a mask of the plainly infeasible ones."""
         own, unmet = self.own_entries()
         hopeless = np.full(len(rows), not set(unmet) <= set(places))
-        if rows.dtype != object and list(places) == list(range(len(own))):
-            if all(side.scale == 1 and side.shift == 0 and side.relation != "<" for side in self.sides):
-                return rows, hopeless
+        is_plain = all(side.scale == 1 and side.shift == 0 and side.relation != "<" for side in self.sides)
+        if is_plain and rows.dtype != object and list(places) == list(range(len(own))):
+            return rows, hopeless
         columns = {}
         for place, values in zip(places, rows.T):
             entries, mask = self.sides[place].entries(values)

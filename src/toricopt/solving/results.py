@@ -104,13 +104,14 @@ def unanswered(heading: Heading, count: int, reason: str) -> Results:
     def nothing(columns: Sequence[str]) -> Array:
         return np.zeros((0, len(columns)), dtype=np.int64)
 
+    fields = {"reason": reason}
     return Results(
         heading,
         np.full(count, INCOMPLETE),
         np.zeros(count, dtype=np.int64),
         nothing(heading.variables),
         nothing(heading.objectives),
-        dict.fromkeys(range(count), {"reason": reason}),
+        dict.fromkeys(range(count), fields),
     )
 
 

@@ -15,8 +15,8 @@ from toricopt.lattice.chain import reported_front
 from toricopt.lattice.family import Answers, Cap, Family
 from toricopt.lattice.sweep import ties
 from toricopt.methods._archive import Found, efficient
+from toricopt.model.directions import direction_text
 from toricopt.model.result import Result
-from toricopt.solving.directions import direction_text
 from toricopt.solving.layout import Layout
 from toricopt.solving.results import INCOMPLETE, INFEASIBLE, OPTIMAL, UNBOUNDED, Results
 
@@ -35,12 +35,13 @@ class Stored(NamedTuple):
 
     def first_beyond(self, places: Sequence[int], rows: Array) -> tuple[int, str] | None:
         """The first row that the truncation does not serve, and why."""
-        if not self.family.caps:
+        caps = [cap for cap in self.family.caps if cap.row < len(self.layout.sides)]
+        if not caps:
             return None
         B, _ = self.layout.right_sides(places, rows)
         beyond = [
             (int(np.argmax(over)), cap)
-            for cap in self.family.caps
+            for cap in caps
             if (over := B[:, cap.row] > cap.limit if cap.sign > 0 else B[:, cap.row] < -cap.limit).any()
         ]
         return (min(beyond)[0], self._describe(min(beyond)[1])) if beyond else None
@@ -54,7 +55,8 @@ class Stored(NamedTuple):
             counts, points, values = np.where(hopeless, 0, counts), points[kept], values[kept]
         if self.family.endless is None:
             return self._results(np.where(counts, OPTIMAL, INFEASIBLE), Answers(counts, points, values))
-        details = dict.fromkeys(np.flatnonzero(counts).tolist(), {"reason": self._endless_reason()})
+        fields = {"reason": self._endless_reason()}
+        details = dict.fromkeys(np.flatnonzero(counts).tolist(), fields)
         nothing = Answers(np.zeros_like(counts), points[:0], values[:0])
         return self._results(np.where(counts, UNBOUNDED, INFEASIBLE), nothing, details)
 
@@ -130,8 +132,6 @@ class Stored(NamedTuple):
         return direction_text((ends[0] - ends[1]).tolist(), self.layout.heading.variables, frozenset())
 
     def _describe(self, cap: Cap) -> str:
-        if cap.row >= len(self.layout.sides):
-            return "the test set was built for narrower bounds on the variables, or for other logic"
         side = self.layout.sides[cap.row]
         most = quotient(cap.sign * cap.limit + (side.relation == "<") - side.shift, side.scale)
         name = f"'{side.label}'" if side.label else f"constraint {cap.row + 1}"
