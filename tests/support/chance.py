@@ -4,6 +4,8 @@ import operator
 import random
 from fractions import Fraction
 
+from support.enumeration import random_linear_model
+
 import toricopt
 from toricopt.model.evaluation import evaluate
 
@@ -95,4 +97,31 @@ def chance_model(seed):
         model.minimize(toricopt.total(rng.randint(-3, 5) * x for x in xs))
     if rng.random() < 0.2:
         model.maximize(toricopt.prob(event() | event()))
+    return model
+
+
+def convex_model(seed):
+    """Linear rows, and a sum of convex functions of single variables and of one linear form."""
+    rng = random.Random(seed)
+    model = random_linear_model(seed, objectives=(0, 0), span=5)
+    demand = model.random("demand", [0, 1, 1, 4])
+
+    def piece(t):
+        centre = Fraction(rng.randint(-4, 8), 2)
+        shapes = [
+            (t - centre) ** 2,
+            abs(t - centre),
+            abs(t - 1) ** 3,
+            t**4 - 3 * t,
+            Fraction(2, 3) ** t,
+            toricopt.maximum(0, t - centre) ** 2,
+            toricopt.mean(toricopt.maximum(demand - t, demand * t / 4)),
+            -t,
+            0,
+        ]
+        return rng.choice([1, 2, Fraction(1, 3), 2**64]) * rng.choice(shapes)
+
+    xs = model.variables
+    cost = toricopt.total(map(piece, [*xs, *[2 * xs[0] - 3 * xs[-1]] * (len(xs) > 1) * rng.randint(0, 1)]))
+    model.minimize(cost) if seed % 2 else model.maximize(-cost)
     return model

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from toricopt.base.numbers import Number, common_denominator
 from toricopt.model import expressions as tree
 from toricopt.model.chance import Mean, Random
 from toricopt.model.expressions import Comparison, Count, Expr, Product, Sum, Variable
+from toricopt.model.problem import Problem
 from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
 
@@ -210,6 +212,16 @@ class Screen:
 
     def _unknown(self) -> Compiled:
         return Compiled(self.tape.constant(-math.inf, math.inf), 0)
+
+
+def narrowed(problem: Problem, control: Control) -> Problem:
+    """The problem with the bounds that intervals derive from its conditions."""
+    bounds = problem.derived_bounds
+    if not bounds.is_empty:
+        screen = Screen(bounds, control)
+        conditions = [screen.compile(condition).node for condition in problem.conditions]
+        bounds = screen.narrowed(conditions, problem.rows, bounds)
+    return replace(problem, lower=bounds.lower, upper=bounds.upper)
 
 
 def _is_moderate(rounded: float, value: Number) -> bool:

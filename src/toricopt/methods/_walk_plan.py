@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from toricopt.lattice.completion import complete
 from toricopt.lattice.kernel import IntegerSystem
 from toricopt.lattice.lifting import lift
 from toricopt.lattice.normal_form import Reducer
-from toricopt.lattice.truncation import fibre_truncation
+from toricopt.lattice.truncation import Truncation, fibre_truncation
 from toricopt.methods._intervals import float_below
 from toricopt.methods._partition import Block, is_unit, partition
 from toricopt.methods._standard_form import StandardForm, standard_form
@@ -29,6 +30,15 @@ _SMALL_BLOCK = 8
 _LARGEST_UNIT_BLOCK = 64
 _LARGEST_ENTRY = 10**4
 _SECONDS_FOR_A_BLOCK = 1.0
+
+
+class Lifted(NamedTuple):
+    """A point of a fibre, and moves that connect the fibre."""
+
+    point: Array
+    generators: Array
+    lattice: Array
+    truncation: Truncation | None
 
 
 @dataclass
@@ -74,13 +84,14 @@ def plan_walk(
 
     pending, checked = partition(range(len(cost)), rows, may_join)
     solved = []
+    fibres: dict[object, Lifted | None] = {}
     while pending:
         block = pending.pop()
         spare = [row for row in block.rows if may_be_checked(row)]
         form = standard_form(block.problem(bounds, [cost]), split_free=True)
         try:
             found = _test_set(
-                form, child_control(control, seconds=_SECONDS_FOR_A_BLOCK if spare else math.inf)
+                form, fibres, child_control(control, seconds=_SECONDS_FOR_A_BLOCK if spare else math.inf)
             )
         except Stopped:
             control.check()
@@ -103,21 +114,36 @@ def plan_walk(
     return plan
 
 
-def _test_set(form: StandardForm, control: Control) -> tuple[Array, Array] | None:
-    """The optimum, as a matrix of one row, and the moves that lead every point of the fibre to it."""
+def _test_set(
+    form: StandardForm, fibres: dict[object, Lifted | None], control: Control
+) -> tuple[Array, Array] | None:
+    """The optimum, as a matrix of one row, and the moves that lead every point of the fibre to it.
+
+    Blocks often differ only in their costs, so `fibres` keeps the part of the work that does not see those.
+    """
+    key = form.A.shape, *form.A.ravel().tolist(), *form.b
+    if key not in fibres:
+        fibres[key] = _lifted(form, control)
+    if (fibre := fibres[key]) is None:
+        return None
+    point, generators, lattice, truncation = fibre
+    if not len(lattice):
+        return point, lattice
+    moves = complete(generators, form.costs, control, truncation=truncation, lattice=lattice)
+    return Reducer(moves, form.costs).normal_forms(point, control), moves
+
+
+def _lifted(form: StandardForm, control: Control) -> Lifted | None:
     system = IntegerSystem.build(form.A, control)
     point, solvable = system.solve(packed([form.b], len(form.b)), control)
     lattice = system.kernel
     if not solvable[0]:
         return None
     if not len(lattice):
-        return (point, lattice) if (point >= 0).all() else None
+        return Lifted(point, lattice, lattice, None) if (point >= 0).all() else None
     truncation = fibre_truncation(lattice, point[0], control)
     generators, start, feasible = lift(lattice, control, truncation=truncation, points=point)
-    if not feasible[0]:
-        return None
-    moves = complete(generators, form.costs, control, truncation=truncation, lattice=lattice)
-    return Reducer(moves, form.costs).normal_forms(start, control), moves
+    return Lifted(start, generators, lattice, truncation) if feasible[0] else None
 
 
 def _add_block(

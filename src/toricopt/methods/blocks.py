@@ -74,13 +74,11 @@ def _solve_finite(problem: Problem, search: Search, lists_ties: bool) -> None:
 
 def _within_bounds(problem: Problem, search: Search) -> Problem:
     """Finite bounds that keep every optimum: from the conditions, or from the cost of a feasible point."""
-    from toricopt.methods._intervals import Screen
+    from toricopt.methods._intervals import narrowed
     from toricopt.polyhedra.lp import solve_lp
 
-    bounds, control = problem.derived_bounds, search.control
-    screen = Screen(bounds, control)
-    bounds = screen.narrowed([screen.compile(each).node for each in problem.conditions], problem.rows, bounds)
-    problem = replace(problem, lower=bounds.lower, upper=bounds.upper)
+    problem, control = narrowed(problem, search.control), search.control
+    bounds = problem.derived_bounds
     if bounds.is_finite or bounds.is_empty:
         return problem
     name = next(name for name, *ends in zip(problem.names, *bounds) if None in ends)

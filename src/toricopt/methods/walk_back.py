@@ -9,30 +9,28 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import replace
 from fractions import Fraction
 from operator import mul
 
 from toricopt._native.walk import Order, Walk
 from toricopt.base.errors import InputError, Refused
 from toricopt.methods._endless import EndlessRays
-from toricopt.methods._intervals import Screen, float_above, float_below, nearest
+from toricopt.methods._intervals import Screen, float_above, float_below, narrowed, nearest
 from toricopt.methods._nonlinear import first_predicate, nonlinear_columns, objective_form, row_formulas
 from toricopt.methods._standard_form import size_refusal
 from toricopt.methods.interface import Method, Option, Search
 from toricopt.model.evaluation import evaluate
 from toricopt.model.problem import Problem
-from toricopt.polyhedra.bounds import Bounds
 from toricopt.polyhedra.rows import Row
 
 _PENALTIES = ("none", "static", "adaptive", "T0", "T1")  # in the order of Penalty in cpp/walk/order.hpp
 
 
 class _Walker:
-    def __init__(self, problem: Problem, search: Search, screen: Screen, keeps_ties: bool) -> None:
-        """The problem's bounds are as tight as is known, and are the screen's box."""
-        self.problem, self.search, self.screen, self.keeps_ties = problem, search, screen, keeps_ties
-        self.bounds = Bounds(list(problem.lower), list(problem.upper))
+    def __init__(self, problem: Problem, search: Search, keeps_ties: bool) -> None:
+        self.problem, self.search, self.keeps_ties = problem, search, keeps_ties
+        self.bounds = problem.derived_bounds
+        self.screen = Screen(self.bounds, search.control)
         # The objective that the test sets follow. One that is nonlinear, or unbounded on the rows, cannot.
         self.guide = next((j for j in range(len(problem.costs)) if j not in problem.nonlinear_costs), None)
         self.conditions = list(problem.conditions)
@@ -140,21 +138,17 @@ def solve(problem: Problem, search: Search) -> None:
             raise InputError(f"the option {key} must not be negative")
     began = time.perf_counter()
     search.statistics.update(nodes=0)
+    problem = narrowed(problem, search.control)
     bounds = problem.derived_bounds
     if not bounds.is_empty:
-        screen = Screen(bounds, search.control)
-        conditions = [screen.compile(condition).node for condition in problem.conditions]
-        bounds = screen.narrowed(conditions, problem.rows, bounds)
-    if not bounds.is_empty:
-        problem = replace(problem, lower=bounds.lower, upper=bounds.upper)
         rays = EndlessRays(problem, search.control)
         try:
             # Ties may be endless, which shows only at the points of the front.
             if search.all_solutions and not bounds.is_finite:
-                _Walker(problem, search, screen, keeps_ties=False).run(began, rays)
+                _Walker(problem, search, keeps_ties=False).run(began, rays)
                 for point in search.known().points.tolist():
                     rays.check_finite_ties(point)
-            _Walker(problem, search, screen, search.all_solutions).run(began, rays)
+            _Walker(problem, search, search.all_solutions).run(began, rays)
         except OverflowError:
             raise Refused("the walk reaches values beyond 64 bits") from None
     search.statistics["seconds_to_prove"] = round(time.perf_counter() - began, 6)
