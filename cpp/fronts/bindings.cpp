@@ -1,6 +1,7 @@
 #include <nanobind/stl/pair.h>
 
 #include "common/python.hpp"
+#include "fronts/labels.hpp"
 #include "fronts/tree.hpp"
 
 using namespace toricopt;
@@ -53,4 +54,5 @@ NB_MODULE(fronts, module) {
         .def("seek_ties", &Frontier::seek_ties, without_gil());
 
     module.def("branch_and_bound", &branch_and_bound, "program"_a, "frontier"_a, "control"_a, without_gil());
+    module.def("dynamic_program", &dynamic_program, "program"_a, "frontier"_a, "control"_a, without_gil());
 }

@@ -24,15 +24,15 @@ void Crew::attempt() {
     }
 }
 
-std::optional<Task> Crew::take(std::size_t size) {
+std::optional<Task> Crew::take(const Vector& last) {
     for (std::unique_lock guard(lock_);; rest(guard)) {
         if (working_ >= control_.threads()) continue;
         Task task;
         if (!given_.empty()) {
             task = std::move(given_.back());
             given_.pop_back();
-        } else if (task.group = frontier_.claim(size); !task.group.corners.empty()) {
-            claims_[task.group.claim] = {1, true};
+        } else if (task.group = frontier_.claim(last); !task.group.corners.empty()) {
+            claims_[task.group.claim] = {1, true, 0};
         } else if (claims_.empty()) {
             return std::nullopt;
         } else {
@@ -49,8 +49,9 @@ void Crew::finish(const Group& group, bool cleared) {
     --working_;
     Claim& claim = claims_.at(group.claim);
     claim.cleared &= cleared;
+    claim.round = std::max(claim.round, group.round);
     if (--claim.tasks == 0) {
-        frontier_.release(group.claim, claim.cleared, group.round);
+        frontier_.release(group.claim, claim.cleared, claim.round);
         claims_.erase(group.claim);
         hungry_ = false;
     }

@@ -24,8 +24,8 @@ class Crew {
     // Runs `work` on this thread, and on more once `poll` is called. Rethrows the first failure.
     void run(std::function<void()> work);
 
-    // The next task, with a new group of up to `size` corners if no subtree waits. None at the end.
-    std::optional<Task> take(std::size_t size);
+    // The next task, which is one open corner if no subtree waits. None at the end.
+    std::optional<Task> take(const Vector& last);
     void finish(const Group& group, bool cleared);
 
     bool is_hungry() const { return hungry_; }
@@ -38,6 +38,7 @@ class Crew {
     struct Claim {
         int tasks;
         bool cleared;
+        int round;
     };
 
     void attempt();

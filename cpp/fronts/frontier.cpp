@@ -1,7 +1,8 @@
 #include "fronts/frontier.hpp"
 
 #include <cmath>
-#include <limits>
+#include <numeric>
+#include <tuple>
 #include <utility>
 
 namespace toricopt::fronts {
@@ -77,41 +78,58 @@ bool Frontier::update(Corners& corners, std::size_t& seen) {
     return changed;
 }
 
-Group Frontier::claim(std::size_t size) {
+double Frontier::distance(const Int* first, const Int* second) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < objectives_; ++k) {
+        const double step = std::min(first[k], nadir_[k]) - std::min(second[k], nadir_[k]);
+        const double span = nadir_[k] - ideal_[k] + 1;
+        sum += step * step / (span * span);
+    }
+    return sum;
+}
+
+Group Frontier::claim(const Vector& last) {
     std::lock_guard guard(lock_);
     Group group{Corners(objectives_), --last_claim_, log_.rows};
-
-    // The earliest round goes first, which spreads the points. A sweep within it leaves few stray corners.
-    std::vector<std::pair<double, std::size_t>> open;
-    auto rank = [&](std::size_t index) { return std::pair(corners_.tag(index), corners_[index][0]); };
-    std::size_t seed = 0;
-    for (std::size_t index = 0; index < corners_.size(); ++index) {
-        if (corners_.tag(index) < 0) continue;
-        if (open.empty() || rank(index) < rank(seed)) seed = index;
-        open.emplace_back(0, index);
+    ideal_ = nadir_ = values_.empty() ? floor_ : Vector(values_[0], values_[1]);
+    for (std::size_t index = 0; index < values_.size(); ++index) {
+        for (std::size_t k = 0; k < objectives_; ++k) {
+            ideal_[k] = std::min(ideal_[k], values_[index][k]);
+            nadir_[k] = std::max(nadir_[k], values_[index][k]);
+        }
     }
-    if (open.empty()) return group;
-    group.round = corners_.tag(seed);
+    std::size_t seed = 0;
+    std::pair<unsigned, double> best{-1, 0};
+    for (std::size_t index = 0; index < corners_.size(); ++index) {
+        if (corners_.tag(index) < 0 || unsigned(corners_.tag(index)) > best.first) continue;
+        const std::pair<unsigned, double> rank{corners_.tag(index), distance(corners_[index], last.data())};
+        if (rank < best) std::tie(best, seed) = std::pair(rank, index);
+    }
+    if (!corners_.empty() && corners_.tag(seed) >= 0) {
+        group.corners.append(corners_[seed]);
+        group.round = std::exchange(corners_.tag(seed), group.claim);
+    }
+    return group;
+}
 
-    for (std::size_t k = 0; k < objectives_ && !values_.empty(); ++k) {
-        Int low = values_[0][k], high = low;
-        for (std::size_t index = 0; index < values_.size(); ++index) {
-            low = std::min(low, values_[index][k]);
-            high = std::max(high, values_[index][k]);
-        }
-        const double scale = 1.0 / (high - low + 1);
-        for (auto& [distance, index] : open) {
-            const double step = scale * (std::min(corners_[index][k], high) - std::min(corners_[seed][k], high));
-            distance += step * step;
-        }
+void Frontier::extend(Group& group, const std::vector<double>& weights, double limit, std::size_t size) {
+    std::lock_guard guard(lock_);
+    const Vector seed(group.corners[0], group.corners[1]);
+    group.corners = Corners(objectives_);
+    group.seen = log_.rows;
+    std::vector<std::pair<double, std::size_t>> open;
+    for (std::size_t index = 0; index < corners_.size(); ++index) {
+        if (corners_.tag(index) == group.claim) group.corners.append(corners_[index]);
+        if (corners_.tag(index) < 0) continue;
+        if (std::inner_product(weights.begin(), weights.end(), corners_[index], 0.0) <= limit)
+            open.emplace_back(distance(corners_[index], seed.data()), index);
     }
     size = std::min(size, open.size());
-    std::partial_sort(open.begin(), open.begin() + size, open.end());
+    std::nth_element(open.begin(), open.begin() + size, open.end());
     for (std::size_t place = 0; place < size; ++place) {
         group.corners.append(corners_[open[place].second]);
         corners_.tag(open[place].second) = group.claim;
     }
-    return group;
 }
 
 void Frontier::release(int claim, bool cleared, int round) {
@@ -119,7 +137,7 @@ void Frontier::release(int claim, bool cleared, int round) {
     Corners released(objectives_);
     for (std::size_t index = 0; index < corners_.size(); ++index) {
         if (corners_.tag(index) != claim) continue;
-        corners_.tag(index) = cleared ? kCleared : round + 1;
+        corners_.tag(index) = cleared ? kCleared : round;
         released.append(corners_[index]);
     }
     if (cleared && !seeks_ties_ && objectives_ <= 64) settle_points(released);

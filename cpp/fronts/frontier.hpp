@@ -13,7 +13,7 @@ struct Group {
     Corners corners;
     int claim = 0;
     std::size_t seen = 0;  // how many accepted points the corners reflect
-    int round = 0;         // how often their part of the region has been given back
+    int round = 0;         // earlier rounds are handed out first, which spreads the points
 };
 
 class Frontier {
@@ -33,10 +33,13 @@ class Frontier {
     // Cuts the points accepted since `seen` out of the corners, and says whether that changed them.
     bool update(Corners& corners, std::size_t& seen);
 
-    // Up to `size` open corners that lie close together. None if no corner is open.
-    Group claim(std::size_t size);
+    // The open corner of the earliest round that is nearest to `last`, or none if no corner is open.
+    Group claim(const Vector& last);
 
-    // Ends a claim: its boxes hold no further point, or else they are open again.
+    // Adds the nearest open corners u with weights . u <= limit, up to `size` in all.
+    void extend(Group& group, const std::vector<double>& weights, double limit, std::size_t size);
+
+    // Ends a claim: its boxes hold no further point, or else they are open again in that round.
     void release(int claim, bool cleared, int round);
 
     Corners corners();
@@ -49,6 +52,7 @@ class Frontier {
         bool reported;
     };
 
+    double distance(const Int* first, const Int* second) const;
     void settle_points(const Corners& cleared);
 
     const Vector floor_;
@@ -57,6 +61,7 @@ class Frontier {
     Corners corners_;  // the tag of an open corner is its round; the others are negative
     Corners values_;   // of the points
     std::vector<Point> points_;
+    Vector ideal_, nadir_;  // of the points, as of the last claim
     Matrix log_, ties_;
     std::atomic<std::size_t> accepted_{0};
     int last_claim_;

@@ -20,6 +20,7 @@ struct Program {
     Vector top, lower, upper;
     Vector least, most;  // the range of each row
     std::vector<std::vector<Term>> rows, columns;
+    bool has_empty_row = false;  // one whose sides leave it no value
 
     // `terms` holds (row, column, entry), by row. The objectives follow the rows that have sides.
     Program(const Vector& top, const Matrix& terms, const Vector& lower_sides, const Vector& upper_sides,
@@ -41,6 +42,7 @@ struct Program {
             if (row >= constraints) continue;
             lower[row] = std::clamp(lower_sides[row], least[row], most[row] + 1);
             upper[row] = std::clamp(upper_sides.at(row), least[row] - 1, most[row]);
+            has_empty_row |= lower[row] > upper[row];
         }
     }
 

@@ -2,6 +2,7 @@
 // still reach, and each certificate removes all that lie below its hyperplane. A node without corners ends.
 #include "fronts/tree.hpp"
 
+#include <cmath>
 #include <deque>
 #include <utility>
 
@@ -14,6 +15,7 @@ namespace {
 
 double knob(const char* name, double value) { return getenv(name) ? atof(getenv(name)) : value; }
 
+constexpr int kRipe = 1 << 30;  // the round of the corners that are not worth scouting
 constexpr double kWhole = 1e-6;
 constexpr std::uint64_t kEffortBetweenPolls = 2'000'000;
 constexpr std::size_t kMostStackBytes = 128 << 20;
@@ -47,45 +49,117 @@ class Searcher {
           workspace_(program), certificate_(program), pseudo_costs_(2 * program.width), point_(program.width) {}
 
     std::uint64_t run() {
-        if (!domain_.propagate()) return 0;
+        if (program_.has_empty_row || !domain_.propagate()) return 0;
         root_mark_ = domain_.mark();
         root_.build(workspace_, domain_);
-        while (auto task = crew_.take(group_size_)) crew_.finish(task->group, search(*task));
-        if (getenv("V")) fprintf(stderr, "lps %lu pivots %lu groups %lu given up %lu accepted %lu effort %g wasted %g\n", lps_, workspace_.pivots, groups_, given_up_, frontier_.accepted(), double(workspace_.effort), wasted_);
+        Vector last(program_.lowest_values(), program_.lowest_values() + program_.objectives);
+        while (auto task = crew_.take(last)) {
+            if (task->group.round < kRipe) last.assign(task->group.corners[0], task->group.corners[1]);
+            else { last.assign(program_.highest_values(), program_.highest_values() + program_.objectives); last[0] = program_.lowest_values()[0]; }
+            const bool cleared = take_on(*task);
+            if (getenv("TR")) fprintf(stderr, "round %d size %lu cleared %d nodes %lu effort %.0f acc %lu reach %.4f depth %.4f corner %ld %ld\n", task->group.round, task->group.corners.size(), cleared, nodes_, workspace_.effort/1e6, frontier_.accepted(), reach_, -root_.depth(), task->group.corners[0][0], task->group.corners[0][1]);
+            crew_.finish(task->group, cleared);
+        }
+        if (getenv("V")) fprintf(stderr, "lps %lu pivots %lu groups %lu given up %lu accepted %lu effort %g wasted %g scouts %lu %g reach %g\n", lps_, workspace_.pivots, groups_, given_up_, frontier_.accepted(), double(workspace_.effort), wasted_, scouts_, scouted_, reach_);
         return nodes_;
     }
 
   private:
-    // False if new points split the group so much that its corners are better grouped afresh.
-    bool search(const Task& task) {
-        ++groups_;
-        const double start = workspace_.effort;
+    // True if the task's boxes are cleared. Otherwise they go back, for the round that the group then has.
+    bool take_on(Task& task) {
+        Group& group = task.group;
         domain_.undo(root_mark_);
         if (root_.age() > 1000u + 20 * program_.height) root_.build(workspace_, domain_);
-        node_.corners = task.group.corners;
-        node_.seen = task.group.seen;
-        node_.target.assign(node_.corners[0], node_.corners[1]);
-        node_.branch = {};
-        root_.aim(node_.target.data());
-        if (root_.solve(control_) != Tableau::Outcome::optimal) root_.build(workspace_, domain_);
-        node_.tableau.copy(root_);
+        const Vector seed(group.corners[0], group.corners[1]);
+        root_.aim(seed.data());
+        const bool solved = root_.solve(control_) == Tableau::Outcome::optimal;
+        if (!solved) root_.build(workspace_, domain_);
+        if (!task.ranges.empty()) return clear(task);
+
+        // A corner's depth is how far it lies above the relaxation's front. This plane bounds all depths.
+        const double depth = solved ? -root_.depth() : 0;
+        std::vector<double> weights(program_.objectives);
+        if (solved) root_.multipliers(estimates_);
+        for (const auto& [row, multiplier] : estimates_)
+            if (solved && row >= program_.constraints) weights[row - program_.constraints] = multiplier;
+        const double level = std::inner_product(weights.begin(), weights.end(), seed.begin(), -depth);
+
+        if (group.round < kRipe && !frontier_.seeks_ties()) {
+            const double start = workspace_.effort;
+            const bool found = scout(seed, depth);
+            scouted_ += workspace_.effort - start;
+            if (!found) frontier_.extend(group, weights, level + ripe_ * reach_, SIZE_MAX);
+            group.round = found ? group.round + 1 : kRipe;
+            return false;
+        }
+        frontier_.extend(group, weights, level + rho_ * std::max(depth, reach_), group_size_);
+        group.round = kRipe - 1;
+        return group.corners.empty() || clear(task);
+    }
+
+    // A deep box holds many poor points, among which a search would wander. A shallow part of it holds
+    // only good ones, and reduced costs fix most variables. So the part grows until it holds a point.
+    bool scout(const Vector& seed, double depth) {
+        const std::uint64_t found_before = found_;
+        for (double reach = reach_ > 0 ? reach_ / step_ : depth / 4096; reach * ripe_ < depth; reach *= step_) {
+            ++scouts_;
+            Vector corner = seed;
+            for (int k = 0; k < program_.objectives; ++k) {
+                const double drop = (depth - reach) / workspace_.scales[program_.constraints + k];
+                corner[k] -= within({0, seed[k] - program_.lowest_values()[k]}, drop + 0.5);
+            }
+            Corners part(program_.objectives);
+            part.append(corner.data());
+            start(part, frontier_.accepted());
+            const std::uint64_t last_node = nodes_ + scout_nodes_;
+            while (nodes_ < last_node && found_ < found_before + scout_points_ && step()) {}
+            if (found_ > found_before) {
+                reach_ = reach_ > 0 ? reach_ * std::pow(reach / reach_, 0.25) : reach;
+                break;
+            }
+        }
+        return found_ > found_before;
+    }
+
+    // False if new points split the group so much that its corners are better grouped afresh.
+    bool clear(const Task& task) {
+        ++groups_;
+        const double effort = workspace_.effort;
+        start(task.group.corners, task.group.seen);
         for (std::size_t column = 0; column < task.ranges.size(); ++column)
             if (domain_[column].lower != domain_[column].upper) domain_.narrow(column, task.ranges[column]);
-
         Corners whole = task.group.corners;
         std::size_t whole_seen = task.group.seen;
-        const std::size_t most_corners = growth_ * group_size_ + 4 * program_.objectives;
-        for (bottom_ = top_ = 0;; ++nodes_) {
-            if (const auto later = process()) push(*later);
-            else if (top_ > bottom_) pop();
-            else return true;
+        const std::size_t most_corners = growth_ * whole.size() + extra_;
+        while (step()) {
+            if (nodes_ % 100000 == 0 && getenv("TR")) fprintf(stderr, "  in nodes %lu whole %lu here %lu top %lu free %lu depth %g acc %lu\n", nodes_, whole.size(), node_.corners.size(), top_, domain_.free().size(), root_.depth(), frontier_.accepted());
             if (frontier_.update(whole, whole_seen) && whole.size() > most_corners) {
                 ++given_up_;
-                wasted_ += workspace_.effort - start;
+                wasted_ += workspace_.effort - effort;
                 return false;
             }
             if (crew_.is_hungry() && top_ > bottom_ && nodes_ % 64 == 0) give_away(task.group);
         }
+        return true;
+    }
+
+    void start(const Corners& corners, std::size_t seen) {
+        domain_.undo(root_mark_);
+        node_.tableau.copy(root_);
+        node_.corners = corners;
+        node_.seen = seen;
+        node_.branch = {};
+        aim_at(0);
+        bottom_ = top_ = 0;
+    }
+
+    // Goes on to the next node, if there is one.
+    bool step() {
+        ++nodes_;
+        if (const auto later = process()) push(*later);
+        else if (top_ > bottom_) pop();
+        else return false;
+        return true;
     }
 
     // Works on the node until it ends, or until it has become its first child; then returns the second.
@@ -162,6 +236,7 @@ class Searcher {
                 for (const auto& slot : *slots)
                     if (is_variable(slot)) point_[slot.id] = within(domain_[slot.id], slot.value + 0.5);
         if (!program_.evaluate(point_, values_) || !node_.corners.contains(values_.data())) return false;
+        ++found_;
         if (!from_tableau || !frontier_.seeks_ties()) frontier_.offer(values_, point_);
         // The frontier may know a better point that these corners, for their number, never heard of.
         if (!frontier_.seeks_ties()) {
@@ -301,10 +376,12 @@ class Searcher {
     Vector point_, values_;
     std::uint64_t nodes_ = 0, next_poll_ = 5 * kEffortBetweenPolls;
     std::uint64_t lps_ = 0, groups_ = 0, given_up_ = 0;
-    double wasted_ = 0;
+    double wasted_ = 0, scouted_ = 0, reach_ = 0;
+    std::uint64_t found_ = 0, scouts_ = 0, scout_nodes_ = knob("SN", 2000), scout_points_ = knob("SP", 1000), extra_ = knob("EXTRA", 32);
+    double ripe_ = knob("RIPE", 1.5), rho_ = knob("RHO", 1.5), step_ = knob("STEP", 1.4);
     std::size_t shallowest_ = 0, group_size_ = knob("G", 64);
     int policy_ = knob("POL", 0), rule_ = knob("RULE", 0);
-    double growth_ = knob("GROW", 2), w_pen_ = knob("PEN", 1), w_pc_ = knob("PC", 1), decay_ = knob("DECAY", 0.99);
+    double growth_ = knob("GROW", 4), w_pen_ = knob("PEN", 1), w_pc_ = knob("PC", 0), decay_ = knob("DECAY", 0.99);
 };
 
 }  // namespace

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from toricopt._native.fronts import Corners
+from toricopt.base.arrays import Array
 from toricopt.methods._finite import objective_ranges
 from toricopt.model.problem import Problem
 
@@ -38,6 +39,7 @@ class Boxes:
     """The part of objective space that may hold more nondominated points of a finite problem."""
 
     def __init__(self, problem: Problem) -> None:
+        self.problem = problem
         self.lowest, self.highest = objective_ranges(problem)
         self.handed_out = 0
         self._width = len(self.lowest)
@@ -49,9 +51,9 @@ class Boxes:
         self._by_first_value: dict[int, list[Point]] = {}
 
     @property
-    def empty_boxes(self) -> list[list[int]]:
+    def empty_boxes(self) -> Array:
         """The boxes proved empty. With the points, they are the whole state of the search."""
-        return self._empty.tolist()
+        return self._empty
 
     def add_empty(self, upper: Sequence[int]) -> None:
         self._empty = np.vstack([self._empty, upper])

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from toricopt.base.arrays import Array
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused
 from toricopt.methods.interface import Search, Unbounded
@@ -46,6 +47,22 @@ def finite_problem(
             bounds = _bounds_by_incumbent(linear, bounds, point, control)
         _bound_by_determinants(linear, bounds)
     return None if bounds.is_empty else _within(linear, bounds)
+
+
+def linear_values(finite: Problem, search: Search, values: Array) -> list[tuple[int, ...]]:
+    """Objective values from the archive, as the finite problem has them."""
+    if search.archive.problem.is_linear:
+        return list(map(tuple, values.tolist()))
+    from toricopt.model.linearize import Linearized
+
+    assert isinstance(finite, Linearized)
+    return [
+        tuple(
+            math.ceil(value * scale - offset)
+            for value, scale, offset in zip(row, finite.scales, finite.offsets)
+        )
+        for row in values.tolist()
+    ]
 
 
 def objective_ranges(problem: Problem) -> tuple[list[int], list[int]]:

@@ -13,7 +13,7 @@ from toricopt._native.fronts import Frontier, Program
 from toricopt.base.arrays import magnitude, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused, Stopped
-from toricopt.methods._finite import finite_bounds, finite_problem
+from toricopt.methods._finite import finite_bounds, finite_problem, linear_values
 from toricopt.methods.interface import Search
 from toricopt.model.problem import Problem
 from toricopt.polyhedra.rows import Row
@@ -66,15 +66,16 @@ class _Link:
     """The problem with each variable counted from its lower bound, and each row divided by its gcd."""
 
     def __init__(self, problem: Problem, search: Search) -> None:
-        self._search = search
+        self._problem, self._search = problem, search
         self._origin, upper = finite_bounds(problem)
         self._tops = [high - low for low, high in zip(self._origin, upper)]
-        self._names = problem.names
         self._terms: list[int] = []
         self._reports_seen = 0
         self._values_seen: set[tuple[int, ...]] = set()
         if (widest := max(self._tops)) >> _MAGNITUDE_BITS:
-            raise Refused(f"{self._names[self._tops.index(widest)]} has more than 2^{_MAGNITUDE_BITS} values")
+            raise Refused(
+                f"{self._problem.names[self._tops.index(widest)]} has more than 2^{_MAGNITUDE_BITS} values"
+            )
         lower_sides, upper_sides = [], []
         edge = 2**_MAGNITUDE_BITS
         for index, row in enumerate(problem.rows):
@@ -101,17 +102,18 @@ class _Link:
         unit = math.gcd(*(entry for _, entry in terms)) or 1
         if sum(abs(entry) * self._tops[column] for column, entry in terms) // unit >> _MAGNITUDE_BITS:
             column, _ = max(terms, key=lambda term: abs(term[1]) * self._tops[term[0]])
-            raise Refused(f"a sum that holds {self._names[column]} can vary by more than 2^{_MAGNITUDE_BITS}")
+            raise Refused(
+                f"a sum that holds {self._problem.names[column]} can vary by more than 2^{_MAGNITUDE_BITS}"
+            )
         for column, entry in terms:
             self._terms += (index, column, entry // unit)
         return row.activity(self._origin), unit
 
     def exchange(self) -> None:
         archive = self._search.archive
-        # The linear form of a nonlinear objective has values of its own.
-        if archive.reports != self._reports_seen and not archive.problem.nonlinear_costs:
+        if archive.reports != self._reports_seen:
             self._reports_seen = archive.reports
-            known = set(map(tuple, self._search.known().values.tolist()))
+            known = set(linear_values(self._problem, self._search, self._search.known().values))
             fresh = [
                 [-((offset - value) // unit) for value, (offset, unit) in zip(values, self._value_scales)]
                 for values in sorted(known - self._values_seen)

@@ -32,4 +32,4 @@ def promise(problem: Problem) -> float:
     return 1.0
 
 
-METHOD = Method("branch-and-bound", solve, refusal, promise)
+METHOD = Method("branch-and-bound", solve, refusal, promise, uses_threads=True)

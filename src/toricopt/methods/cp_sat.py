@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from toricopt.base.control import Control, child_control
 from toricopt.methods._boxes import Box, Boxes
-from toricopt.methods._finite import finite_problem, require_magnitudes
+from toricopt.methods._finite import finite_problem, linear_values, require_magnitudes
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
@@ -41,10 +41,11 @@ def values_of(problem: Problem, solution: list[int]) -> list[int]:
 
 def take_known(boxes: Boxes, search: Search) -> None:
     """Let the solutions in the archive shrink the boxes."""
-    if not search.archive.problem.nonlinear_costs:  # the linear form has values of its own
-        for solution, values, proved in zip(*(part.tolist() for part in search.known())):
-            search.control.check()
-            boxes.add_point(values, solution, proved)
+    known = search.known()
+    values = linear_values(boxes.problem, search, known.values)
+    for point, solution, proved in zip(values, known.points, known.proved.tolist()):
+        search.control.check()
+        boxes.add_point(point, solution.tolist(), proved)
 
 
 def solve(problem: Problem, search: Search) -> None:
@@ -58,23 +59,23 @@ def solve(problem: Problem, search: Search) -> None:
     model, control = SatModel(finite), child_control(search.control)
     with ThreadPoolExecutor(max_workers=1024) as pool:  # threads start on demand
         try:
-            front = _search_boxes(model, search, pool, control)
+            _search_boxes(model, search, pool, control)
             if search.all_solutions:
-                _list_ties(model, front, search, control)
+                _list_ties(model, search, control)
         finally:
             control.cancel()
 
 
-def _search_boxes(model: SatModel, search: Search, pool: Executor, control: Control) -> set[tuple[int, ...]]:
-    """Complete the front, and return its points."""
+def _search_boxes(model: SatModel, search: Search, pool: Executor, control: Control) -> None:
     from concurrent.futures import FIRST_COMPLETED, wait
 
     def on_solution(solution: list[int]) -> None:
         search.report([solution], proved=False)
 
     boxes = Boxes(model.problem)
+    for upper in search.kept.get("empty boxes", ()):
+        boxes.add_empty(upper)
     running: dict[Future[list[int] | None], Box] = {}
-    front: set[tuple[int, ...]] = set()
     next_sharing = 0.0
     while True:
         control.check()
@@ -93,17 +94,13 @@ def _search_boxes(model: SatModel, search: Search, pool: Executor, control: Cont
             if solution is None:
                 boxes.settle(box, None)
             else:
-                values = values_of(model.problem, solution)
-                front.add(tuple(values))
-                boxes.settle(box, values, solution)
                 search.report([solution], proved=True)
+                boxes.settle(box, values_of(model.problem, solution), solution)
+        search.kept["empty boxes"] = boxes.empty_boxes
         search.statistics["boxes"] = boxes.handed_out
-    if not search.archive.problem.nonlinear_costs:
-        return set(map(tuple, search.known().values.tolist()))
-    return front
 
 
-def _list_ties(model: SatModel, front: set[tuple[int, ...]], search: Search, control: Control) -> None:
+def _list_ties(model: SatModel, search: Search, control: Control) -> None:
     solutions: list[list[int]] = []
 
     def on_solution(solution: list[int]) -> None:
@@ -113,7 +110,7 @@ def _list_ties(model: SatModel, front: set[tuple[int, ...]], search: Search, con
             solutions.clear()
 
     try:
-        for values in sorted(front):
+        for values in sorted(set(linear_values(model.problem, search, search.known().values))):
             model.list_solutions(values, control, on_solution)
     finally:
         search.report(solutions, proved=True)
@@ -131,4 +128,4 @@ def promise(problem: Problem) -> float:
     return 0.5 if len(problem.rows) > 100 or not problem.is_linear else 0.25
 
 
-METHOD = Method("cp-sat", solve, refusal, promise)
+METHOD = Method("cp-sat", solve, refusal, promise, uses_threads=True)

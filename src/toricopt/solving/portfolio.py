@@ -22,9 +22,6 @@ from toricopt.model.problem import Problem
 _OPENERS = ("branch-and-bound", "dynamic-programming")
 _OPENING_SECONDS = 0.04
 
-# These keep every core busy that they are given; the others get one.
-_PARALLEL = ("branch-and-bound", "cp-sat")
-
 _SHORTEST_TURN = 0.02
 _LONGEST_TURN = 0.2
 
@@ -108,7 +105,7 @@ class _Race:
                 break
             chosen = min(able, key=lambda r: (r.core_seconds + (cores[r] + 1) * seconds) / r.share)
             cores[chosen] += 1
-            if chosen.method.name not in _PARALLEL:
+            if not chosen.method.uses_threads:
                 able.remove(chosen)
         for runner in self.runners:
             runner.search.control.paused = runner not in cores

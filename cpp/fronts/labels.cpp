@@ -1,0 +1,252 @@
+// A label is a partial solution: a state and the costs so far. It goes when another label with no worse a
+// state has no higher costs (Nemhauser and Ullmann, 1969), or when its bound set misses every box of the
+// search region (Bazgan, Hugot and Vanderpooten, 2009). Passes that keep only the most promising labels
+// find the points that shrink the region; the first pass that drops none for want of room is the proof.
+#include "fronts/labels.hpp"
+
+#include <deque>
+
+#include "common/simd.hpp"
+#include "fronts/completions.hpp"
+#include "fronts/dominance_tree.hpp"
+
+namespace toricopt::fronts {
+namespace {
+
+constexpr std::size_t kFirstBeam = 128, kBeamGrowth = 8;
+constexpr std::size_t kNodesPerLabel = 4;
+constexpr std::size_t kMostDiagramBytes = 400 << 20;
+constexpr std::uint32_t kNone = -1;
+
+struct Label {
+    std::uint32_t state;
+    std::uint32_t trace;    // its last decision to take, or kNone
+    std::uint32_t witness;  // a corner that its bound set reaches
+    Score regret;           // how far it is from the best in the weighted sum where it does best
+    bool taken;             // in this layer, and not yet in the trace
+};
+
+struct Labels {
+    std::vector<Label> heads;
+    Matrix costs;
+};
+
+class Pass {
+  public:
+    Pass(const Program& program, Frontier& frontier, const Layers& layers, const Weights& weights,
+         std::size_t beam, const Control& control)
+        : program_(program), frontier_(frontier), layers_(layers), weights_(weights), beam_(beam),
+          poll_(control, 256), completions_(layers, weights, most_nodes(control), control), states_(layers.slots) {}
+
+    // True if no label was dropped for want of room. Counts how often each variable is above zero.
+    bool run(std::vector<double>& shares, std::uint64_t& kept) {
+        take_corners();
+        if (corner_scores_.empty()) return true;
+        states_.number(Vector(layers_.slots).data());
+        nodes_ = {0};
+        labels_ = {{{0, kNone, 0, 0, false}}, Matrix(1, program_.objectives)};
+        bool complete = true;
+        for (std::size_t layer = 0; layer < layers_.layers.size(); ++layer) {
+            vectorized([&] { extend(layer); });
+            std::vector<std::uint32_t> chosen = undominated(layers_.layers[layer]);
+            if (chosen.size() > beam_) {
+                complete = false;
+                std::ranges::nth_element(chosen, chosen.begin() + beam_, {},
+                                         [&](auto index) { return candidates_.heads[index].regret; });
+                chosen.resize(beam_);
+            }
+            keep(chosen, layer);
+            kept += chosen.size();
+        }
+        offer_labels(shares);
+        return complete;
+    }
+
+  private:
+    std::size_t most_nodes(const Control& control) const {
+        const std::size_t bytes = std::min<std::uint64_t>(kMostDiagramBytes, control.memory() / 8);
+        const std::size_t node_bytes = (layers_.layers.size() + 1) * (weights_.size() + 2) * sizeof(Score);
+        return std::max<std::size_t>(std::min(kNodesPerLabel * beam_, bytes / node_bytes), 1);
+    }
+
+    // Scores are negated, so that "reaches the corner" is the tree's "at or below".
+    void take_corners() {
+        const Corners corners = frontier_.corners();
+        const std::size_t count = weights_.size();
+        corner_scores_.resize(corners.size() * count);
+        for (std::size_t index = 0; index < corners.size(); ++index)
+            weights_.score(corners[index], &corner_scores_[index * count]);
+        for (Score& score : corner_scores_) score = -score;
+        corner_tree_.build(corner_scores_.data(), corners.size(), count, count, poll_);
+        for (std::size_t index = 0; index < corners.size(); ++index) corner_tree_.activate(index);
+    }
+
+    // The candidates are the labels after either decision that are feasible and may reach the region.
+    void extend(std::size_t index) {
+        const Layer& layer = layers_.layers[index];
+        const std::size_t count = weights_.size();
+        StateTable next(layers_.slots);
+        std::vector<std::uint32_t> next_nodes;
+        candidates_ = {{}, Matrix(0, program_.objectives)};
+        Vector state(layers_.slots), costs(program_.objectives);
+        std::vector<Score> scores(count);
+        const Score* best = completions_.least(0, 0);
+        for (const bool taken : {false, true}) {
+            std::vector<std::uint32_t> successors(states_.size(), kNone);
+            for (std::size_t at = 0; at < labels_.heads.size(); ++at) {
+                poll_();
+                Label label = labels_.heads[at];
+                const std::uint32_t node = completions_.child(index, nodes_[label.state], taken);
+                if (node == Completions::kDead) continue;
+                for (std::size_t k = 0; k < costs.size(); ++k)
+                    costs[k] = labels_.costs[at][k] + (taken ? layer.costs[k] : 0);
+                weights_.score(costs.data(), scores.data());
+                const Score* rest = completions_.least(index + 1, node);
+                Score regret = std::numeric_limits<Score>::max();
+                for (std::size_t k = 0; k < count; ++k) {
+                    regret = std::min(regret, scores[k] + rest[k] - best[k]);
+                    scores[k] = -(scores[k] + rest[k]);
+                }
+                if (!corner_tree_.is_below(corner_tree_.point(label.witness), scores.data()))
+                    label.witness = corner_tree_.find(scores.data(), [](auto) { return true; });
+                if (label.witness == kNone) continue;
+
+                std::uint32_t& successor = successors[label.state];
+                if (successor == kNone) {
+                    std::copy_n(states_[label.state], state.size(), state.begin());
+                    auto holds = [&](const Effect& effect) { return effect.apply(state.data(), taken); };
+                    if (!std::ranges::all_of(layer.effects, holds)) continue;
+                    successor = next.number(state.data());
+                    // Any node that a state is reached with has all of its completions.
+                    if (successor == next_nodes.size()) next_nodes.push_back(node);
+                }
+                candidates_.heads.push_back({successor, label.trace, label.witness, regret, taken});
+                candidates_.costs.append(costs.data());
+            }
+        }
+        states_ = std::move(next);
+        nodes_ = std::move(next_nodes);
+    }
+
+    // Candidates compete if their states differ only in resources, which then count like costs.
+    std::vector<std::uint32_t> undominated(const Layer& layer) {
+        StateTable groups(layers_.slots);
+        std::vector<std::uint32_t> group_of;
+        Vector state(layers_.slots);
+        for (std::size_t index = 0; index < states_.size(); ++index) {
+            poll_();
+            std::copy_n(states_[index], state.size(), state.begin());
+            for (const int slot : layer.resources) state[slot] = 0;
+            group_of.push_back(groups.number(state.data()));
+        }
+        std::vector<std::size_t> ends(groups.size() + 1);
+        for (const Label& label : candidates_.heads) ++ends[group_of[label.state] + 1];
+        std::partial_sum(ends.begin(), ends.end(), ends.begin());
+
+        const std::size_t objectives = program_.objectives;
+        Matrix keys(candidates_.heads.size(), objectives + layer.resources.size());
+        std::vector<std::uint32_t> sources(keys.rows), chosen;
+        for (std::size_t index = 0; index < keys.rows; ++index) {
+            poll_();
+            const std::uint32_t number = candidates_.heads[index].state;
+            const std::size_t place = ends[group_of[number]]++;
+            sources[place] = index;
+            Int* key = std::copy_n(candidates_.costs[index], objectives, keys[place]);
+            for (const int slot : layer.resources) *key++ = states_[number][slot];
+        }
+        for (std::size_t group = 0, begin = 0; group < groups.size(); begin = ends[group++])
+            for (const auto offset : filter(keys[begin], ends[group] - begin, keys.columns))
+                chosen.push_back(sources[begin + offset]);
+        return chosen;
+    }
+
+    // In lexicographic order only an earlier key can dominate a later one, and the first entry is settled.
+    const std::vector<std::uint32_t>& filter(const Int* keys, std::size_t count, std::size_t width) {
+        auto key = [&](std::size_t index) { return keys + index * width; };
+        order_.resize(count);
+        std::iota(order_.begin(), order_.end(), 0);
+        std::ranges::stable_sort(order_, [&](auto left, auto right) {
+            poll_();
+            return std::lexicographical_compare(key(left), key(left + 1), key(right), key(right + 1));
+        });
+        tree_.build(keys + 1, count, width - 1, width, poll_);
+        const bool keeps_ties = frontier_.seeks_ties();
+        std::size_t kept = 0;
+        for (const std::uint32_t index : order_) {
+            poll_();
+            auto beats = [&](std::uint32_t other) {
+                return !keeps_ties || !std::equal(key(index), key(index) + program_.objectives, key(other));
+            };
+            if (keeps_ties && kept && std::equal(key(index), key(index + 1), key(order_[kept - 1]))) {
+                order_[kept++] = index;
+            } else if (tree_.find(key(index) + 1, beats) == kNone) {
+                tree_.activate(index);
+                order_[kept++] = index;
+            }
+        }
+        order_.resize(kept);
+        return order_;
+    }
+
+    void keep(const std::vector<std::uint32_t>& chosen, std::size_t layer) {
+        labels_ = {{}, Matrix(0, program_.objectives)};
+        for (const std::uint32_t index : chosen) {
+            poll_();
+            Label& label = labels_.heads.emplace_back(candidates_.heads[index]);
+            labels_.costs.append(candidates_.costs[index]);
+            if (!label.taken) continue;
+            if (traces_.size() == kNone) throw std::bad_alloc();
+            traces_.emplace_back(label.trace, layer);
+            label.trace = traces_.size() - 1;
+        }
+    }
+
+    void offer_labels(std::vector<double>& shares) {
+        for (std::size_t index = 0; index < labels_.heads.size(); ++index) {
+            poll_();
+            Vector solution(program_.width);
+            for (std::uint32_t trace = labels_.heads[index].trace; trace != kNone; trace = traces_[trace].first) {
+                const Layer& layer = layers_.layers[traces_[trace].second];
+                solution[layer.column] += layer.amount;
+            }
+            frontier_.offer(Vector(labels_.costs[index], labels_.costs[index + 1]), solution);
+            for (int column = 0; column < program_.width; ++column)
+                shares[column] += double(solution[column] > 0) / labels_.heads.size();
+        }
+    }
+
+    const Program& program_;
+    Frontier& frontier_;
+    const Layers& layers_;
+    const Weights& weights_;
+    const std::size_t beam_;
+    Poller poll_;
+    const Completions completions_;
+    std::vector<Score> corner_scores_;
+    DominanceTree<Score> corner_tree_;
+    DominanceTree<Int> tree_;
+    StateTable states_;
+    std::vector<std::uint32_t> nodes_;  // the diagram's node for each state
+    Labels labels_, candidates_;
+    std::vector<std::uint32_t> order_;
+    std::deque<std::pair<std::uint32_t, std::uint32_t>> traces_;  // the trace before, and the layer
+};
+
+}  // namespace
+
+std::uint64_t dynamic_program(const Program& program, Frontier& frontier, const Control& control) {
+    if (program.has_empty_row) return 0;
+    const Weights weights(program);
+    std::vector<double> doubt(program.width);
+    std::uint64_t kept = 0;
+    for (std::size_t beam = kFirstBeam;; beam *= kBeamGrowth) {
+        const Layers layers(program, doubt, frontier.seeks_ties(), control);
+        std::vector<double> shares(program.width);
+        if (Pass(program, frontier, layers, weights, beam, control).run(shares, kept)) return kept;
+        // Labels multiply from the first variable on which good solutions differ, so those go last.
+        for (int column = 0; column < program.width; ++column)
+            doubt[column] = doubt[column] / 2 + shares[column] * (1 - shares[column]);
+    }
+}
+
+}  // namespace toricopt::fronts
