@@ -50,7 +50,7 @@ void Family::add_ray(const Matrix& ray, const Vector& columns) {
 void Family::add_stage(size_t column, const Matrix& moves, const Vector& is_free,
                        const std::vector<double>& gains) {
     require(column < variables_ && moves.columns == variables_);
-    steps_.emplace_back(new Step{SparseRows({}), {}, column, std::make_unique<Reducer>(moves, is_free, gains)});
+    steps_.emplace_back(new Step{{}, {}, column, std::make_unique<Descent>(moves, is_free, gains)});
 }
 
 void Family::add_level(std::shared_ptr<Level> level) {
@@ -70,13 +70,13 @@ bool Family::find_feasible(const int64_t* right_side, int64_t* point, Work& work
     }
     if (std::any_of(work.rest.begin(), work.rest.end(), std::identity())) return false;
     for (const auto& step : steps_) {
-        if (!step->reducer) {
+        if (!step->descent) {
             int64_t times = 0;
             for (const auto [column, value] : step->rising)
                 if (point[column] < 0) times = std::min(times, (point[column] + 1) / value - 1);
             if (times != 0) step->ray.subtract(0, times, point);
         } else if (point[step->column] < 0) {
-            step->reducer->reduce(point, work.scratch, work.poll);
+            step->descent->reduce(point, work.scratch, work.poll, [&] { return point[step->column] >= 0; });
             if (point[step->column] < 0) return false;
         }
     }
@@ -109,7 +109,7 @@ void Family::solve_optima(const Matrix& right_sides, Answers& answers, const Con
             try {
                 answers.counts[row][0] = vectorized([&] {
                     if (!find_feasible(right_sides[row], points[row], work)) return 0;
-                    if (!levels_.empty()) levels_[0]->reducer.reduce(points[row], work.scratch, work.poll);
+                    if (!levels_.empty()) levels_[0]->descent.reduce(points[row], work.scratch, work.poll);
                     finish(right_sides[row], points[row], values[row]);
                     return 1;
                 });

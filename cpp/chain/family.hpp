@@ -38,7 +38,7 @@ class Family {
         SparseRows ray;
         std::vector<SparseRows::Term> rising;
         std::size_t column = 0;
-        std::unique_ptr<Reducer> reducer;
+        std::unique_ptr<Descent> descent;
     };
     struct Work;
 

@@ -61,7 +61,7 @@ void Sweep::solve(size_t box, Poller& poll) {
     }
     int64_t* slacks = std::copy_n(starts_[start], level_.variables, optimum(box));
     for (size_t i = 0; i < sides_; ++i) slacks[i] = checked_sub(bounds(box)[i], tree_.values(start)[i]);
-    vectorized([&] { level_.reducer.reduce(optimum(box), scratch_, poll); });
+    vectorized([&] { level_.descent.reduce(optimum(box), scratch_, poll); });
     values(box)[0] = level_.objectives.dot(0, optimum(box));
     for (size_t i = 0; i < sides_; ++i)
         values(box)[i + 1] = within_largest(checked_sub(bounds(box)[i], slacks[i]));
