@@ -15,40 +15,35 @@ struct Task {
     const Control& control;
 };
 
-// Brings forward the column that promises the least work.
+// The columns come in the order that suits a lattice without signs. One with a sign jumps the queue if much
+// less weight lies on its good side, where all new vectors come from.
 template <class Lane> void choose_column(Projection<Lane>& vectors, const Task& task) {
-    const std::size_t first = vectors.lifted, count = task.compared - first;
-    std::vector<float> above(count), below(count), na(count), nb(count);
-    constexpr std::size_t sample_size = 4096;
-    for (std::size_t row = 0; row < vectors.size(); row += 1 + vectors.size() / sample_size)
-        for (std::size_t at = 0; at < count; ++at) {
-            const float value = vectors[row][first + at];
-            above[at] += std::max(value, 0.0f);
-            below[at] += std::max(-value, 0.0f);
-            na[at] += value > 0; nb[at] += value < 0;
+    constexpr std::size_t sample_size = 2048;
+    constexpr double advantage = 4;
+    const std::size_t first = vectors.lifted;
+    std::size_t best = first;
+    double least = 0;
+    for (std::size_t place = first; place < task.compared; ++place) {
+        const std::size_t column = vectors.columns[place];
+        const bool may_rise = task.region.upper[column] > 0, may_fall = task.region.lower[column] < 0;
+        if (place != first && may_rise && may_fall) continue;
+        double weight = 0;
+        for (std::size_t row = 0; row < vectors.size(); row += 1 + vectors.size() / sample_size) {
+            const double value = vectors[row][place];
+            if (vectors.mirrored) weight += std::abs(value) * (may_rise + may_fall);
+            else if (value > 0 ? may_rise : may_fall) weight += std::abs(value);
         }
-    const int mode = getenv("GM") ? atoi(getenv("GM")) : 0;
-    auto work = [&](std::size_t at) -> double {
-        double a = above[at], b = below[at], p = na[at], n = nb[at];
-        if (vectors.mirrored) a = b = a + b, p = n = p + n;
-        switch (mode) {
-          case 1: return p * n;
-          case 2: return p + n;
-          case 3: return -(p + n > 0 ? n / (p+n) : 1e9);
-          case 4: return a * n + b * p;
-          case 5: return a / (b + 1e-9);
-          case 6: return p;
-          case 7: return -a*b;
-          case 8: return a;
+        if (place == first) {
+            least = weight / advantage;
+        } else if (weight < least) {
+            least = weight;
+            best = place;
         }
-        return a * b;
-    };
-    std::size_t best = 0;
-    for (std::size_t at = 1; at < count; ++at)
-        if (work(at) < work(best)) best = at;
-    std::swap(vectors.columns[first], vectors.columns[first + best]);
-    for (std::size_t row = 0; row < vectors.size(); ++row)
-        std::swap(vectors[row][first], vectors[row][first + best]);
+    }
+    if (best == first) return;
+    auto bring_forward = [&](auto* row) { std::rotate(row + first, row + best, row + best + 1); };
+    bring_forward(vectors.columns.data());
+    for (std::size_t row = 0; row < vectors.size(); ++row) bring_forward(vectors[row]);
 }
 
 // In a pivot column a vector is known only up to multiples of the basis row: take the two nearest to zero.
@@ -106,15 +101,12 @@ template <class Lane> void lift_next(Projection<Lane>& vectors, const Task& task
     if (!is_pivot) choose_column(vectors, task);
     Projection<Lane> next = is_pivot ? nearest_lifts(vectors, task) : vectors;
     const std::int64_t* step = is_pivot ? task.basis[next.lifted] : nullptr;
-    const double t0 = now();
     if (has_both_signs(next))
         Completion<Lane>(next, task.region, task.control).run(step ? step[next.columns[next.lifted]] : 0);
-    const std::size_t before = next.size();
     if (is_pivot)
         for (std::int64_t sign = 1; sign >= (next.mirrored ? 1 : -1); sign -= 2)
             next.append([&](std::size_t place) { return checked_mul(sign, step[next.columns[place]]); });
     restrict_to_region(next, task);
-    if (getenv("GV") && before > 200) fprintf(stderr, "col %zu: %zu -> %zu -> %zu  %.4f\n", next.columns[next.lifted-1], vectors.size(), before, next.size(), now() - t0);
     vectors = std::move(next);
 }
 

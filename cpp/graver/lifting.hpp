@@ -1,6 +1,7 @@
 // Graver and Hilbert bases by project-and-lift; lattice/conformal.py tells it in Python.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "common/control.hpp"
@@ -17,6 +18,12 @@ struct Region {
     Vector lower, upper;
     Matrix weights;
     Vector limits;
+
+    // Whether it is more than a condition on signs.
+    bool is_truncated() const {
+        auto cuts = [](std::int64_t bound) { return bound != 0 && bound != unlimited && bound != -unlimited; };
+        return weights.rows || std::ranges::any_of(lower, cuts) || std::ranges::any_of(upper, cuts);
+    }
 };
 
 // The conformally minimal lattice vectors in the region. Of v and -v, where it holds both, only the one that

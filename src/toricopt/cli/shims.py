@@ -39,7 +39,7 @@ def command(folder: Path, force: bool) -> None:
 
 
 def _script(name: str) -> str:
-    """It names this interpreter, so it works without the environment; -P keeps the caller's folder off the path."""
+    """It names this interpreter, so it needs no environment. -P keeps the caller's folder off the path."""
     words = [sys.executable, "-P", "-c", "from toricopt.cli.main import main; main()", name]
     return f'{_HEAD}exec {shlex.join(words)} "$@"\n'
 

@@ -15,10 +15,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from toricopt._native import graver as native
-from toricopt._native.groebner import Cone
 from toricopt.base.arrays import Array, packed
 from toricopt.base.control import Control
-from toricopt.lattice.kernel import echelon_form, lll_reduce, narrowed, pivot_columns
+from toricopt.lattice.column_order import Plan, lifting_plan
 
 Bounds: TypeAlias = Sequence[int | None]
 Vector: TypeAlias = tuple[int, ...]
@@ -54,68 +53,45 @@ class Region(NamedTuple):
         )
 
 
-class MinimalVectors(NamedTuple):
-    vectors: Array  # of v and -v, where the region holds both, only the one that starts positive
-    lineality: Array  # a basis of the vectors that are zero off the free columns
-
-
-def minimal_vectors(
-    generators: Array, region: Region, control: Control, first: Sequence[int] = ()
-) -> MinimalVectors:
+def minimal_vectors(generators: Array, region: Region, control: Control) -> Array:
     """The minimal vectors in the region, of the lattice that the rows generate.
 
-    Bounds prune only once their column is lifted, so name very tight columns as `first`.
+    Of v and -v, where the region holds both, only the one that starts positive is listed.
     """
-    basis, pivots, lineality = triangular_basis(generators, region, control, first)
-    others = [column for column in region.compared if column not in pivots]
+    return lift(lifting_plan(generators, region.compared, (), control), region, control)
+
+
+def lift(plan: Plan, region: Region, control: Control) -> Array:
     with contextlib.suppress(OverflowError):
-        return MinimalVectors(_native_lifting(basis, pivots, others, region, control), lineality)
-    vectors = plain_lifting(basis.tolist(), pivots + others, region, control)
-    return MinimalVectors(one_of_each_pair(vectors, basis.shape[1]), lineality)
+        return _native_lifting(plan, region, control)
+    return plain_lifting(plan, region, control)
 
 
-def triangular_basis(
-    generators: Array, region: Region, control: Control, first: Sequence[int] = ()
-) -> tuple[Array, list[int], Array]:
-    """A basis modulo the lineality lattice, the columns in which it is triangular, and that lattice.
-
-    The fewer lattice points the pivot columns skip, the fewer vectors the lifting starts from.
-    """
-    rest = [column for column in reversed(region.compared) if column not in first]
-    order = [*first, *rest, *region.free]
-    form = echelon_form(generators[:, order], control)
-    pivots = pivot_columns(form)
-    later = [row for row, pivot in enumerate(pivots) if len(first) <= pivot < len(first) + len(rest)]
-    if any(form[row, pivots[row]] > 1 for row in later):
-        with contextlib.suppress(OverflowError):
-            block = np.asarray(form[later, len(first) : len(first) + len(rest)], dtype=np.int64)
-            chosen = [rest[place] for place in Cone(block).small_minor(control)]
-            order = [*first, *chosen, *(column for column in rest if column not in chosen), *region.free]
-            form = echelon_form(generators[:, order], control)
-    pivots = [order[place] for place in pivot_columns(form) if place < len(first) + len(rest)]
-    form = form[:, np.argsort(order)]
-    lineality = narrowed(form[len(pivots) :])
-    return form[: len(pivots)], pivots, lll_reduce(lineality, control) if len(lineality) else lineality
-
-
-def plain_lifting(
-    basis: list[list[int]], columns: list[int], region: Region, control: Control
-) -> list[Vector]:
-    """All minimal vectors, for a basis that is triangular in the first of the columns."""
+def plain_lifting(plan: Plan, region: Region, control: Control) -> Array:
+    """The native kernel's algorithm without its indexes, in Python's integers."""
     vectors: list[Vector] = []
-    for count, column in enumerate(columns):
-        steps = []
-        if count < len(basis):  # the entry is known only up to multiples of this row's
-            step = basis[count]
-            steps = [tuple(step), tuple(-entry for entry in step)]
-            vectors = [
-                tuple(a - times * b for a, b in zip(vector, step))
-                for vector in vectors
-                for times in sorted({vector[column] // step[column], -(-vector[column] // step[column])})
-            ]
-        vectors = _completed(vectors, columns[:count], column, region, control) + steps
-        vectors = [vector for vector in vectors if region.admits(vector, columns[: count + 1])]
-    return vectors
+    lifted: list[int] = []
+
+    def complete(column: int, known: list[Vector], steps: list[Vector]) -> list[Vector]:
+        minimal = _completed(known, lifted, column, region, control) + steps
+        lifted.append(column)
+        return [vector for vector in minimal if region.admits(vector, lifted)]
+
+    def weight_on_good_side(column: int) -> int:
+        low, high = region.lower[column], region.upper[column]
+        return sum(abs(v[column]) for v in vectors if (high if v[column] > 0 else low) != 0)
+
+    for step, column in zip(plan.basis.tolist(), plan.pivots):
+        # The entry is known only up to multiples of the step's: take the two nearest to zero.
+        nearest = [
+            tuple(a - times * b for a, b in zip(vector, step))
+            for vector in vectors
+            for times in sorted({vector[column] // step[column], -(-vector[column] // step[column])})
+        ]
+        vectors = complete(column, nearest, [tuple(step), tuple(-entry for entry in step)])
+    while waiting := [column for column in plan.others if column not in lifted]:
+        vectors = complete(min(waiting, key=weight_on_good_side), vectors, [])
+    return one_of_each_pair(vectors, plan.basis.shape[1])
 
 
 def is_below(part: Sequence[int], whole: Sequence[int], columns: Sequence[int]) -> bool:
@@ -151,21 +127,19 @@ def _completed(
                     seen.add(total)
                     heapq.heappush(waiting, (sum(abs(total[j]) for j in lifted), total))
         minimal.append(u)
-        control.set_progress(len(minimal))
+        control.progress = len(minimal)
     return minimal
 
 
-def _native_lifting(
-    basis: Array, pivots: list[int], others: list[int], region: Region, control: Control
-) -> Array:
+def _native_lifting(plan: Plan, region: Region, control: Control) -> Array:
     most = native.UNLIMITED  # no native entry reaches it
     return native.minimal_vectors(
-        np.asarray(basis, dtype=np.int64),
-        pivots,
-        others,
+        np.asarray(plan.basis, dtype=np.int64),
+        plan.pivots,
+        plan.others,
         [-most if bound is None else max(bound, -most) for bound in region.lower],
         [most if bound is None else min(bound, most) for bound in region.upper],
-        np.array(region.weights, dtype=np.int64).reshape(len(region.limits), basis.shape[1]),
+        np.array(region.weights, dtype=np.int64).reshape(len(region.limits), plan.basis.shape[1]),
         [min(limit, 2**63 - 1) for limit in region.limits],
         control,
     )

@@ -21,7 +21,7 @@ def graver_vectors(
     """
     unbounded = [None] * basis.shape[1]
     region = Region(unbounded if lower is None else lower, unbounded if upper is None else upper)
-    return minimal_vectors(basis, region, control).vectors
+    return minimal_vectors(basis, region, control)
 
 
 def pottier_completion(generators: Array, region: Region, control: Control) -> Array:
@@ -42,7 +42,7 @@ def pottier_completion(generators: Array, region: Region, control: Control) -> A
                 total = tuple(a + b for a, b in zip(u, v))
                 heapq.heappush(waiting, (sum(abs(total[j]) for j in columns), total))
         found += [u, tuple(-entry for entry in u)]
-        control.set_progress(len(found) // 2)
+        control.progress = len(found) // 2
     minimal = []
     for v in found:
         control.check()

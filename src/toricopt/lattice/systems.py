@@ -10,12 +10,15 @@ import numpy as np
 from toricopt.base.arrays import Array, exact_product, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import InputError
-from toricopt.lattice.conformal import Bounds, Region, minimal_vectors
+from toricopt.lattice.column_order import Plan, lifting_plan
+from toricopt.lattice.conformal import Bounds, Region, lift, minimal_vectors
 from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed
 
 # The sign of a variable, in 4ti2's codes. The sign of A x - b in a row is told in the same way.
 NONPOSITIVE, FREE, NONNEGATIVE, EITHER_SIGN = -1, 0, 1, 2
 EQUAL = 0
+
+_MOST_STEPS = 1000  # about the time that importing the LP solver takes
 
 
 class IntegerSolutions(NamedTuple):
@@ -51,7 +54,7 @@ def signed_region(signs: Sequence[int], lower: Bounds | None = None, upper: Boun
 
 def graver_in_region(generators: Array, region: Region, control: Control) -> Array:
     """The Graver basis, as `minimal_vectors` lists it, within bounds that need not hold zero."""
-    vectors = minimal_vectors(generators, around_zero(region), control).vectors
+    vectors = minimal_vectors(generators, around_zero(region), control)
     return vectors[within_bounds(vectors, region)] if any(_nearest_to_zero(region)) else vectors
 
 
@@ -171,12 +174,41 @@ def _solve_homogenized(
         upper=[None if bound is None else bound - start for bound, start in zip(region.upper, origin)],
     )
     moved = _extended(moved, Region([0], [1]))
-    vectors, lines = minimal_vectors(generators, moved, control, first=[len(origin)])
+    plan = lifting_plan(generators, moved.compared, [len(origin)], control)
+    if _starts_far_outside(plan, moved):
+        tight = _tight_at_vertex(generators, moved, control)
+        plan = lifting_plan(generators, moved.compared, [len(origin), *(tight or ())], control)
+        if tight is None:
+            moved = moved._replace(upper=[*moved.upper[:-1], 0])
+    vectors = lift(plan, moved, control)
     if any(moved.lower[j] != 0 and moved.upper[j] != 0 for j in moved.compared):
         vectors = both_signs(vectors, moved)
     is_point = vectors[:, -1] == 1
     points = exact_difference(vectors[is_point], back)
-    return _cut(IntegerSolutions(points, vectors[~is_point], lines), len(origin))
+    return _cut(IntegerSolutions(points, vectors[~is_point], plan.lineality), len(origin))
+
+
+def _starts_far_outside(plan: Plan, region: Region) -> bool:
+    """Lifting walks from the first row into the region in single steps, and keeps every point on the way."""
+    point, *steps = plan.basis.tolist() or [[0]]
+    for column in plan.others if point[-1] else ():
+        low, high, entry = region.lower[column], region.upper[column], point[column]
+        distance = max(0 if low is None else low - entry, 0 if high is None else entry - high)
+        if distance > _MOST_STEPS * max((abs(step[column]) for step in steps), default=0):
+            return True
+    return False
+
+
+def _tight_at_vertex(generators: Array, region: Region, control: Control) -> list[int] | None:
+    """The columns that are zero at a vertex of the real solutions. None if there is no real solution."""
+    from toricopt.polyhedra.lp import solve_lp
+    from toricopt.polyhedra.rows import Row
+
+    rows = [Row.from_dense(row, 0, 0) for row in kernel_basis(generators, control).tolist()]
+    result = solve_lp([0] * len(region.lower), rows, [*region.lower[:-1], 1], region.upper, control)
+    if result.status == "infeasible":
+        return None
+    return [column for column in region.compared if not result.point[column]]
 
 
 def _cut(solutions: IntegerSolutions, columns: int) -> IntegerSolutions:

@@ -163,7 +163,7 @@ def circuits(
     time_limit: float | None = None,
     threads: int | None = None,
 ) -> Array:
-    """The shortest vectors of minimal support, sorted; `signs` and the choice of v or -v as in `graver_basis`."""
+    """The shortest vectors of minimal support, sorted. Signs are treated as in `graver_basis`."""
     control = new_control(time_limit, threads)
     space = _space(A, lattice, None)
     codes = _signs(signs, space.columns, _ALL_SIGNS)

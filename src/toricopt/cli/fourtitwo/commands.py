@@ -42,7 +42,7 @@ class Written(NamedTuple):
 
 
 def groebner(options: Options, control: Control) -> list[Written]:
-    """A `.mar` file is not read: nothing shows whether it is current, and a stale one would spoil the basis."""
+    """A `.mar` file is not read: nothing shows that it is current, and a stale one spoils the basis."""
     from toricopt.lattice import groebner as engine
 
     project, lattice, free = _lattice_project(options, control)
