@@ -17,7 +17,7 @@ needs_4ti2 = pytest.mark.skipif(not shutil.which("4ti2-graver"), reason="Debian'
 
 
 def write_project(folder, **files):
-    """Each file is text, a row or a list of rows; `_` in its name stands for a dot. Gives the project's name."""
+    """Each file is text, a row or a list of rows; `_` in its name stands for a dot."""
     folder.mkdir(exist_ok=True)
     for suffix, rows in files.items():
         if rows is None:
