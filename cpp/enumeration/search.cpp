@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/dominance.hpp"
+
 namespace toricopt::enumeration {
 namespace {
 
@@ -33,7 +35,7 @@ void Search::learn(const Matrix& values, const Control& control) {
 }
 
 Matrix Search::advance(std::int64_t steps, const Control& control) {
-    Matrix found(0, upper_.size());
+    Matrix found(0, upper_.size()), values(0, objectives_);
     std::int64_t next_check = 0;
     for (steps_ = 0; !finished_ && steps_ < steps && found.rows < most_points_in_a_batch; ++nodes_) {
         if (steps_ >= next_check) {
@@ -46,6 +48,7 @@ Matrix Search::advance(std::int64_t steps, const Control& control) {
             if (levels_.size() == upper_.size()) {
                 front_.add(least_.data());
                 found.append(point_.data());
+                values.append(least_.data());
                 steps_ += front_.size();
             } else if (descend()) {
                 continue;
@@ -53,7 +56,9 @@ Matrix Search::advance(std::int64_t steps, const Control& control) {
         }
         backtrack();
     }
-    return found;
+    Matrix best(0, upper_.size());
+    for (const auto row : nondominated(values)) best.append(found[row]);
+    return best;
 }
 
 // Fixes the next variable at the first value that the constraints leave it. False if they leave none.

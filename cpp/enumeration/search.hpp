@@ -17,7 +17,7 @@ class Search {
     // Takes note of the objective values of feasible points found elsewhere.
     void learn(const Matrix& values, const Control& control);
 
-    // Goes on for about this many steps, and returns the points found meanwhile. Some may be dominated.
+    // Goes on for about this many steps, and returns the best points found meanwhile.
     Matrix advance(std::int64_t steps, const Control& control);
 
     bool finished() const { return finished_; }

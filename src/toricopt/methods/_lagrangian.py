@@ -1,4 +1,4 @@
-"""Optimality conditions of a binary program as a polynomial system, and the elimination of its multipliers."""
+"""Optimality conditions of a binary program as polynomials, and the elimination of their multipliers."""
 
 from __future__ import annotations
 

@@ -77,7 +77,7 @@ def completed(generators: System, order: TermOrder, prime: int, control: Control
 
 
 def converted(basis: System, order: TermOrder, target: TermOrder, prime: int, control: Control) -> System:
-    """The reduced basis for `target`, from a basis for `order` whose leading coefficients the prime spares."""
+    """The reduced basis for `target`, from one for `order` whose leads the prime does not cancel."""
     basis = basis.modulo(prime)
     if _quotient_may_be_small(basis) and (
         found := native.change_order(basis, order.matrix, target.matrix, prime, _MOST_FOR_FGLM, control)

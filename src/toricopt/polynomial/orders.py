@@ -22,7 +22,7 @@ _SPELLINGS = {"lex": "lex", "grlex": "grlex", "deglex": "grlex", "grevlex": "gre
 
 @dataclass(frozen=True, init=False)
 class WeightOrder:
-    """Compares by a weight for each variable, or by several rows of weights in turn, and `then` by an order."""
+    """Compares by a weight for each variable, or by rows of weights in turn, and `then` by an order."""
 
     weights: tuple[tuple[int, ...], ...]
     then: Order

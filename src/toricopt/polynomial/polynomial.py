@@ -77,7 +77,7 @@ class Polynomial:
     def divide(
         self, divisors: Any, order: Order = "grevlex", *, time_limit: float | None = None
     ) -> tuple[list[Polynomial], Polynomial]:
-        """Quotients and a remainder, no term of which the lead of a divisor divides. Earlier divisors go first."""
+        """Quotients, and a remainder with no term that a divisor's lead divides. Earlier ones go first."""
         sources = listed(divisors)
         ring = ring_for([self, *sources], None, None)
         polys = [element(source, ring) for source in sources]

@@ -26,7 +26,7 @@ def integer_context(width: int) -> Any:
 
 
 def cleared(poly: Poly) -> Poly:
-    """The multiple of a rational polynomial that has coprime integer coefficients, in FLINT's type for those."""
+    """The multiple of a rational polynomial that has coprime integer coefficients."""
     numerators = flint.fmpq_poly(poly.coeffs()).numer()
     values = (numerators // numerators.content()).coeffs() if poly else []
     return integer_context(poly.context().nvars()).from_dict(dict(zip(poly.monoms(), values)))

@@ -106,7 +106,10 @@ class Ring:
         if source.modulus != self.modulus:
             terms = {monomial: self.scalar(value) for monomial, value in poly.terms()}
             poly = Ring(source.names, self.modulus).from_terms(terms)
-        return poly.project_to_context(self.context, dict.fromkeys(range(max(source.width, 1)), 0) | places)
+        places = dict.fromkeys(range(max(source.width, 1)), 0) | places
+        if poly.context() is self.context:  # where project_to_context would ignore the places
+            return poly.compose(*map(self.context.gen, places.values()))
+        return poly.project_to_context(self.context, places)
 
 
 def monomials_of(poly: Poly) -> list[Monomial]:

@@ -1,0 +1,188 @@
+"""The partial Gröbner basis that users hold: its moves, its maximal chains and its test family."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from toricopt.base.arrays import Array, exact_product, exact_rows, integer_matrix, nondominated, packed
+from toricopt.base.control import Control, new_control, supervise
+from toricopt.base.errors import InputError
+from toricopt.base.numbers import common_denominator
+from toricopt.lattice.completion import term_order
+from toricopt.lattice.cone import UnboundedCost
+from toricopt.lattice.feasibility import FibreSolver
+from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed, sorted_rows
+from toricopt.lattice.partial import ROUTES, PartialReduction, Start, partial_buchberger, start_by_extension
+
+T = TypeVar("T")
+
+
+class PartialGroebnerBasis:
+    """Moves that give all efficient solutions of min C x, A x = b, x >= 0, for every b.
+
+    C has a row for each objective. A move g takes x to x - g, and fits where x is at least its lead, the
+    positive part of g. `route` is "lattice" or "conti-traverso"; both give the same basis.
+
+    Raises InputError if an objective falls without end, and Stopped at a time limit.
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        C: Any,
+        *,
+        route: str = "lattice",
+        time_limit: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        if route not in ROUTES:
+            raise InputError(f"there is no route {route!r}: the routes are {' and '.join(ROUTES)}")
+        self._A, rows = integer_matrix(A, "A"), exact_rows(C, "C")
+        if not (rows and rows[0]):
+            raise InputError("C needs a row for each objective, and at least one")
+        whole = [[entry * common_denominator(row) for entry in row] for row in rows]
+        self._costs, self._threads = integer_matrix(whole, "C", self._A.shape[1]), threads
+        self._start, self._families = self._run(lambda control: self._built(route, control), time_limit)
+        self._reduction = PartialReduction(self._families, self._costs)
+
+    @cached_property
+    def moves(self) -> Array:
+        """The moves as sorted rows. One whose ends are incomparable or equal in value stands in both directions."""
+        moves = np.vstack(self._families)
+        gains = exact_product(moves, self._costs.T)
+        reversible = moves[(gains < 0).any(axis=1) | (gains == 0).all(axis=1)]
+        distinct = set(map(tuple, np.vstack([moves, -reversible]).tolist()))
+        return packed(sorted(distinct), moves.shape[1])
+
+    def maximal_chains(self) -> Iterator[Array]:
+        """Each sequence of moves whose leads dominate one another, worst first, to which no move can be added.
+
+        They can be exponentially many, so they come one at a time.
+        """
+        values = exact_product(np.maximum(self.moves, 0), self._costs.T)
+
+        def worst(rows: Array) -> list[int]:
+            return sorted(rows[nondominated(exact_difference(0 * values[rows], values[rows]))].tolist())
+
+        @cache
+        def next_below(row: int) -> list[int]:
+            return worst(
+                np.flatnonzero((values <= values[row]).all(axis=1) & (values != values[row]).any(axis=1))
+            )
+
+        pending = [[row] for row in reversed(worst(np.arange(len(values))))]
+        while pending:
+            chain = pending.pop()
+            if below := next_below(chain[-1]):
+                pending += [[*chain, row] for row in reversed(below)]
+            else:
+                yield self.moves[chain]
+
+    def reduce(self, point: Any, *, all_solutions: bool = True, time_limit: float | None = None) -> Array:
+        """The partial remainders of a point x: the efficient solutions for b = A x, as sorted rows.
+
+        Without `all_solutions`, one for each nondominated value.
+        """
+        start = self._point(point)
+        return self._run(lambda control: self._remainders(start, all_solutions, control), time_limit)
+
+    def solve(self, b: Any, *, all_solutions: bool = True, time_limit: float | None = None) -> Array:
+        """The efficient solutions for a right side, as in `reduce`. No row means that there is no solution."""
+        side = _vector(b, "b", len(self._A))[0].tolist()
+
+        def work(control: Control) -> Array:
+            start = self._start.solution(side, control)
+            return self._A[:0] if start is None else self._remainders(start, all_solutions, control)
+
+        return self._run(work, time_limit)
+
+    def is_dominated(self, point: Any) -> bool:
+        """Whether some solution for b = A x dominates the point x."""
+        start = self._point(point)
+        end = self._run(lambda control: self._reduction.improved(start, control), None)
+        return bool(exact_product(exact_difference(start, end), self._costs.T).any())
+
+    def test_family(self, *, time_limit: float | None = None) -> dict[tuple[int, ...], Array]:
+        """Each least dominated point h, with the efficient solutions for b = A h.
+
+        A point is dominated just if it is at least some h, and trading h for a solution that dominates it
+        improves the point.
+        """
+
+        def work(control: Control) -> dict[tuple[int, ...], Array]:
+            least = sorted_rows(self._least_dominated(control))
+            return {tuple(h.tolist()): self._remainders(h[None], True, control) for h in least}
+
+        return self._run(work, time_limit)
+
+    def __len__(self) -> int:
+        return len(self.moves)
+
+    def __repr__(self) -> str:
+        count, n = self._costs.shape
+        return f"<PartialGroebnerBasis: {len(self)} moves, {n} variables, {count} objectives>"
+
+    def _run(self, work: Callable[[Control], T], time_limit: float | None) -> T:
+        control = new_control(time_limit, self._threads)
+        return supervise(lambda: work(control), control)
+
+    def _built(self, route: str, control: Control) -> tuple[Start, list[Array]]:
+        A, costs = self._A, self._costs
+        lattice = kernel_basis(A, control)
+        for row in range(len(costs)):
+            try:
+                term_order(lattice, costs[row : row + 1], control)
+            except UnboundedCost as error:
+                raise UnboundedCost(error.ray, row) from None
+        start = _start_by_lifting(A, control) if route == "lattice" else start_by_extension(A, costs, control)
+        return start, partial_buchberger(lattice, start.generators, costs, control)
+
+    def _point(self, point: Any) -> Array:
+        row = _vector(point, "the point", self._A.shape[1])
+        if (row < 0).any():
+            raise InputError("the point has a negative entry")
+        return row
+
+    def _remainders(self, start: Array, all_solutions: bool, control: Control) -> Array:
+        found = np.vstack(list(self._reduction.front(start, control)))
+        if all_solutions:
+            found = np.vstack([found, *self._reduction.equals(found, control)])
+        return sorted_rows(narrowed(found))
+
+    def _least_dominated(self, control: Control) -> Array:
+        """A dominated point reaches the lead of an improving move by moves that change no objective.
+        So complete those leads under such moves, least degree first."""
+        ties = self._reduction.ties
+        queue = [(sum(lead), lead) for lead in np.maximum(self._reduction.improving, 0).tolist()]
+        heapq.heapify(queue)
+        least = ties[:0]
+        while queue:
+            control.check()
+            point = packed([heapq.heappop(queue)[1]], ties.shape[1])
+            if not (least <= point).all(axis=1).any():
+                least = np.vstack([least[~(least >= point).all(axis=1)], point])
+                for end in np.maximum(exact_difference(point, ties), np.maximum(-ties, 0)).tolist():
+                    heapq.heappush(queue, (sum(end), end))
+        return least
+
+
+def _start_by_lifting(A: Array, control: Control) -> Start:
+    solver = FibreSolver.build(A, control)
+
+    def solution(b: Sequence[int], control: Control) -> Array | None:
+        points, feasible = solver.solve(packed([b], len(b)), control)
+        return points if feasible[0] else None
+
+    return Start(solver.generators, solution)
+
+
+def _vector(values: Any, name: str, length: int) -> Array:
+    row = integer_matrix(values if hasattr(values, "__len__") else [values], name).reshape(1, -1)
+    if row.shape[1] != length:
+        raise InputError(f"{name} has {row.shape[1]} entries, but {length} are needed")
+    return row
