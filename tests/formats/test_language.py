@@ -1,6 +1,8 @@
 """The .ip language: what its constructs mean, and what its errors say."""
 
 import itertools
+import random
+import re
 from fractions import Fraction
 
 import pytest
@@ -72,6 +74,25 @@ def error_of(text, **files):
 )
 def test_expressions_have_their_values(expression, expected):
     assert value_of(expression, x=3, y=-2) == expected
+
+
+def random_arithmetic(rng, depth):
+    if depth == 0:
+        return rng.choice(["x", "y", "i", "2", "3", "0.5", "0"])
+    left, right = (random_arithmetic(rng, rng.randrange(depth)) for _ in range(2))
+    forms = ["{} + {}", "{} - {}", "{} * {}", "{} / 4 * {}", "({}) / 3", "-{}", "({})^2", "({}) * ({})"]
+    forms += ["{} + 2 * x - y - 0.5 * x + {}", "{} - 3 * y * {}", "{} + 0 * x - 2 * y^2"]
+    return rng.choice([*forms, "abs({})", "min({}, {})", "({} <= {})", "({} != {})"]).format(left, right)
+
+
+def test_arithmetic_agrees_with_pythons():
+    rng = random.Random(0)
+    for _ in range(600):
+        text = random_arithmetic(rng, 5)
+        in_python = re.sub(r"[\d.]+", r"Fraction('\g<0>')", text).replace("^", "**")
+        values = [eval(in_python, {"Fraction": Fraction, "x": 3, "y": -2, "i": Fraction(i)}) for i in (1, 5)]
+        assert value_of(f"sum({text} for i in [1, 5])", x=3, y=-2) == sum(values), text
+        assert value_of(re.sub(r"\bi\b", "5", text), x=3, y=-2) == values[1], text
 
 
 def test_declarations():

@@ -94,12 +94,14 @@ def test_spellings_of_lp(changes):
     "name", ["bin", "end_", "max", "st", "gen", "El[0]", "x#1@2", "2x", "e", "größe", "x(1,a)"]
 )
 def test_names_in_lp(name):
-    text = f"min\n {name} + a\nst\n c: a +\n {name} >= 1\n {name} <= 5\nbounds\n {name} <= 7\ngenerals\n {name}\n a\nend"
+    text = f"min\n {name} + a\nst\n c: a +\n {name} >= 1\n {name} <= 5\n"
+    text += f"bounds\n {name} <= 7\ngenerals\n {name}\n a\nend"
     assert stated(text, "lp")[:2] == [f"int {name} in 0..7", "int a in 0..inf"]
 
 
 def test_products_and_indicators():
-    lp = "min\n o: x + [ 2 x ^ 2 + 6 x * b ] / 2\nst\n q: [ x * b ] <= 4\n i: b = 1 -> x >= 2\ngen\n x\nbin\n b\nend"
+    lp = "min\n o: x + [ 2 x ^ 2 + 6 x * b ] / 2\nst\n q: [ x * b ] <= 4\n"
+    lp += " i: b = 1 -> x >= 2\ngen\n x\nbin\n b\nend"
     mps = (
         "ROWS\n N o\n L q\n G i\nCOLUMNS\n x o 1 i 1\n b o 0\nRHS\n R q 4 i 2\nBOUNDS\n LI B x 0\n BV B b\n"
         "QUADOBJ\n x x 2\n x b 3\nQCMATRIX q\n x b 1\nINDICATORS\n IF i b 1\nENDATA"
@@ -171,8 +173,15 @@ def test_no_free_row_is_dropped_silently():
 
 @pytest.mark.parametrize(
     ("lines", "expected"),
-    [("", (0, 1)), ("LO B x 2", (2, None)), ("MI B x", (None, None)), ("UP B x -2", (None, -2))]
-    + [("FR B x 0", (None, None)), ("FX B x 3", (3, 3)), ("UP B x 2.5\n LO B x -1.5", (-1, 2))],
+    [
+        ("", (0, 1)),
+        ("LO B x 2", (2, None)),
+        ("MI B x", (None, None)),
+        ("UP B x -2", (None, -2)),
+        ("FR B x 0", (None, None)),
+        ("FX B x 3", (3, 3)),
+        ("UP B x 2.5\n LO B x -1.5", (-1, 2)),
+    ],
 )
 def test_bounds_in_mps(lines, expected):
     variable = toricopt.parse(changed(MPS, ("PL B x", lines)), "mps")["x"]
@@ -209,6 +218,7 @@ def test_json():
         ("lp", "y <= 1", "y >= 1", 7, "the same way"),
         ("lp", "End", "SOS\n s: S1:: x:1 y:2\nEnd", 15, "'SOS' is not supported"),
         ("lp", "End", "End\nx <= 1", 15, "after End"),
+        ("lp", "End", "End\nMinimize\n x\nEnd", 15, "after End"),
         ("mps", " M 'MARKER' 'INTORG'\n", "", 8, "the variables 'x', 'y', 'z' are continuous"),
         ("mps", "x band 1", "x bnad 1", 10, "did you mean 'band'?"),
         ("mps", "x band 1", "x band one", 10, "'one' is not a number"),
@@ -265,6 +275,6 @@ def test_files_of_real_tools_give_their_answers(path):
         expected = [tuple(map(Fraction, point.split(","))) for point in re.findall(r"\(([-\d.,]+)\)", answer)]
     if path.name == "cplex-twoobj.mps":
         expected = [(-gain, cost) for gain, cost in expected]
-    result = toricopt.read(path).solve()
+    result = toricopt.read(path).solve(time_limit=60)
     assert result.status == ("optimal" if expected else "infeasible")
     assert sorted(result.front) == sorted(expected)

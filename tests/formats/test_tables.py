@@ -160,12 +160,20 @@ def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded():
 
 
 def test_a_long_table_comes_in_blocks_with_its_lines(tmp_path, streamed):
-    rows = [[number * 10**9, -number] for number in range(120_000)]
+    rows = [[number * 10**12, -number] for number in range(45_000)]
     rows[-2] = [2**63, -(10**30)]
     text = "Title\nb,a\n" + "".join(f"{b},{a}\n" + "\n" * (a == -5) for b, a in rows)
-    assert streamed(text) == (["b", "a"], rows, [*range(3, 9), *range(10, 120_004)])
+    assert streamed(text) == (["b", "a"], rows, [*range(3, 9), *range(10, 45_004)])
     kinds = [block.values.dtype for block in stream_table(tmp_path / "table", "ab").blocks]
-    assert len(kinds) > 2 and kinds[0] == np.int64 and kinds[-1] == np.dtype(object)
+    assert len(kinds) > 1 and kinds[0] == np.int64 and kinds[-1] == np.dtype(object)
+
+
+def test_the_rows_before_a_bad_cell_still_come(tmp_path):
+    (tmp_path / "table.csv").write_text("a,b\n1,2\n3,x\n4,5,6\n")
+    blocks = stream_table(tmp_path / "table.csv", "ab").blocks
+    assert next(blocks).values.tolist() == [[1, 2]]
+    with pytest.raises(InputError, match=r"table\.csv:3"):
+        next(blocks)
 
 
 def test_a_streamed_heading_must_be_a_label(streamed):

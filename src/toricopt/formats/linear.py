@@ -32,7 +32,7 @@ class Numbers(dict[str, Number]):
 
     def bound(self, text: str) -> Number | float:
         """A bound, for which solvers write infinity as a word or as 1e20 and above."""
-        if text.lstrip("+-").lower() in ("inf", "infinity"):
+        if text[-1] > "9" and text.lstrip("+-").lower() in ("inf", "infinity"):
             return -math.inf if text[0] == "-" else math.inf
         value = self[text]
         if abs(value) >= _CONVENTIONAL_INFINITY and "e" in text.lower():
@@ -50,12 +50,12 @@ class Column:
         self.is_integer = self.has_lower = self.has_upper = False
 
     def set_lower(self, value: Number | float) -> None:
-        if value == math.inf:
+        if type(value) is float and value > 0:
             raise InputError(f"the lower bound of '{self.name}' is infinite")
         self.lower, self.has_lower = None if isinstance(value, float) else value, True
 
     def set_upper(self, value: Number | float) -> None:
-        if value == -math.inf:
+        if type(value) is float and value < 0:
             raise InputError(f"the upper bound of '{self.name}' is minus infinity")
         self.upper, self.has_upper = None if isinstance(value, float) else value, True
 
@@ -204,7 +204,9 @@ def _expression(row: Row, meaning: dict[Column, Expr], fixed: dict[Column, Numbe
     terms, constant = row.terms, row.constant
     for column in fixed.keys() & terms.keys() if fixed else ():
         constant += terms.pop(column) * fixed[column]
-    linear = Sum({meaning[column]: value for column, value in terms.items() if value}, simplified(constant))
+    if not all(terms.values()):
+        terms = {column: value for column, value in terms.items() if value}
+    linear = Sum(dict(zip(map(meaning.__getitem__, terms), terms.values())), simplified(constant))
     if not row.products:
         return linear
     products = [

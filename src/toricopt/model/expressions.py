@@ -124,6 +124,12 @@ class Variable(Expr):
     def is_formula(self) -> bool:
         return self.lower is not None and self.upper is not None and self.lower >= 0 and self.upper <= 1
 
+    def __mul__(self, other: Any) -> Any:
+        """A whole multiple is the commonest term of all, so it takes no detour."""
+        return Sum({self: other}) if type(other) is int and other else super().__mul__(other)
+
+    __rmul__ = __mul__
+
 
 class Sum(Expr):
     """constant + sum(coefficient * term), where no term is a Sum and no coefficient is zero.

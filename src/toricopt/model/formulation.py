@@ -182,7 +182,9 @@ class Formulation:
         variables, count = self.variables, len(self.variables)
         for side in expr.children if expr.is_formula and type(expr) is not Variable else (expr,):
             for term in as_sum(side).terms:
-                for node in (term,) if type(term) is Variable else nodes(term):
+                if type(term) is Variable and term.index < count and variables[term.index] is term:
+                    continue
+                for node in nodes(term):
                     if type(node) is Variable and (node.index >= count or variables[node.index] is not node):
                         raise InputError(f"the variable '{node.name}' belongs to another model")
         if self.randoms and (stray := free_randoms(expr)):

@@ -1,28 +1,24 @@
-"""The expression parser, by precedence climbing.
-
-Each part of an expression becomes its value at once or, if it depends on a loop, a function that gives it.
-"""
+"""The expression parser, by precedence climbing."""
 
 from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
-from toricopt.base.errors import InputError, LimitError, suggestion
-from toricopt.base.numbers import parse_number
+from toricopt.base.errors import suggestion
+from toricopt.base.numbers import Number, parse_number
 from toricopt.formats.ip import values
 from toricopt.formats.ip.cursor import Cursor
-from toricopt.formats.ip.loops import Clause, Code, Loop
+from toricopt.formats.ip.loops import Clause, Loop
+from toricopt.formats.ip.parts import Part, Parts, code_of
 from toricopt.formats.ip.scope import RESERVED, Scope
 from toricopt.formats.ip.tokens import Statement, is_name, is_number, unquoted
 from toricopt.formats.ip.values import Family, Value
 from toricopt.model.chance import Random
-from toricopt.model.expressions import RELATIONS, Relation, Variable
-
-Part: TypeAlias = Any  # a Value, or the Code for one
+from toricopt.model.expressions import RELATIONS, Expr, Relation, Sum, Variable
 
 _IFF, _IMPLIES, _OR, _AND, _NOT, _COMPARISON, SUM, _PRODUCT, _SIGN, _POWER = range(1, 11)
 _RELATIONS: dict[str, Relation] = {**{relation: relation for relation in RELATIONS}, "==": "=", "<>": "!="}
@@ -40,21 +36,24 @@ _BINDING = {
     **dict.fromkeys(_RELATIONS, _COMPARISON),
     **dict.fromkeys(("", ",", ")", "]", "..", "for", "if", "in"), 0),
 }
+_AFTER_A_TERM = {token for token, binding in _BINDING.items() if binding <= SUM}
+_SPELLINGS_OF_FOR = {f + o + r for f in "fF" for o in "oO" for r in "rR"}
 _TOKENS_IN_A_TERM = 32
-
-
-def code_of(part: Part) -> Code:
-    return part if callable(part) else lambda: part
 
 
 class Parser(Cursor):
     def __init__(self, statement: Statement, scope: Scope) -> None:
         super().__init__(statement)
         self.scope = scope
+        self.parts = Parts(statement)
+        self.apply = self.parts.apply
         tokens = self.tokens
-        looped = [
-            tokens[k + 1] for k, token in enumerate(tokens) if len(token) == 3 and token.lower() == "for"
-        ]
+        has_loop = not _SPELLINGS_OF_FOR.isdisjoint(tokens)
+        looped = (
+            [tokens[k + 1] for k, token in enumerate(tokens) if token in _SPELLINGS_OF_FOR]
+            if has_loop
+            else []
+        )
         # An index hides a declared name only while its loop runs.
         self.indices: dict[str, Value] = {name: scope.names.get(name) for name in looped}
         self._unbound: list[int] = []  # where indices are used whose `for` is yet to come
@@ -109,42 +108,6 @@ class Parser(Cursor):
             if self.indices[name] is None:
                 raise self.statement.error(f"the index '{name}' is used outside of its 'for'", position)
 
-    def apply(self, function: Callable[..., Value], position: int, *parts: Part) -> Part:
-        """The part for function(*parts). Its errors point at the token at `position`."""
-        for part in parts:
-            if callable(part):
-                return self._deferred(function, position, parts)
-        try:
-            return function(*parts)
-        except LimitError as error:
-            raise self.statement.located(error, position) from None
-        except InputError:  # it counts only if it is reached: a condition may guard it
-            return self._deferred(function, position, parts)
-
-    def _deferred(self, function: Callable[..., Value], position: int, parts: Sequence[Part]) -> Code:
-        codes = [code_of(part) for part in parts]
-        first, second, third = (*codes, None, None, None)[:3]
-        count, located = len(codes), self.statement.located
-
-        def code() -> Value:
-            try:
-                if count == 2:  # spelled out, since this runs for every generated term
-                    return function(first(), second())  # type: ignore[misc]
-                if count == 3:
-                    return function(first(), second(), third())  # type: ignore[misc]
-                return function(*[code() for code in codes])
-            except InputError as error:
-                raise located(error, position) from None
-
-        return code
-
-    def _gathered(self, function: Callable[[Any], Value], position: int, parts: list[Part]) -> Part:
-        """The part for a function that takes its arguments one by one, and may stop early."""
-        if not any(map(callable, parts)):
-            return self.apply(partial(function, parts), position)
-        codes = [code_of(part) for part in parts]
-        return self._deferred(lambda: function(code() for code in codes), position, ())
-
     def _binding(self) -> int:
         token = self.tokens[self.position]
         binding = _BINDING.get(token)
@@ -164,12 +127,31 @@ class Parser(Cursor):
     def _sum(self, first: Part) -> Part:
         position, parts = self.position, [first]
         while (sign := self.tokens[self.position]) == "+" or sign == "-":
+            if not self.indices and (terms := self._written_terms()):
+                parts.append(Sum(terms))
+                continue
             self.position += 1
             at, part = self.position, self.expression(_PRODUCT)
             parts.append(part if sign == "+" else self.apply(values.negative, at, part))
         if len(parts) == 2:
             return self.apply(values.plus, position, *parts)
-        return self._gathered(values.total, position, parts)
+        return self.parts.gathered(values.total, position, parts)
+
+    def _written_terms(self) -> dict[Expr, Number]:
+        """A run of terms such as `+ 3*x[1]` or `- y`, the bulk of a model that is written out in full."""
+        tokens, position = self.tokens, self.position
+        numbers, variables = self.scope.numbers, self.scope.variables
+        terms: dict[Expr, Number] = {}
+        while (sign := tokens[position]) == "+" or sign == "-":
+            value = numbers.get(tokens[position + 1])
+            at = position + 3 if value and tokens[position + 2] == "*" else position + 1
+            variable = variables.get(tokens[at])
+            if variable is None or variable in terms or tokens[at + 1] not in _AFTER_A_TERM:
+                break
+            terms[variable] = (value or 1) if sign == "+" else -(value or 1)
+            position = at + 1
+        self.position = position
+        return terms
 
     def _product(self, first: Part) -> Part:
         position, parts = self.position, [first]
@@ -182,7 +164,7 @@ class Parser(Cursor):
                 break
         if len(parts) == 2:
             return self.apply(values.times, position, first, parts[1])
-        return self._gathered(values.product, position, parts)
+        return self.parts.gathered(values.product, position, parts)
 
     def _chain(self, first: Part, as_written: bool) -> Part:
         position, sides, relations = self.position, [first], []
@@ -208,18 +190,17 @@ class Parser(Cursor):
             return first
         if binding == _IMPLIES:  # a -> (b -> c) says: not a, or not b, or c
             parts[:-1] = [self.apply(values.denial, position, part) for part in parts[:-1]]
-        return self._gathered(values.every if binding == _AND else values.some, position, parts)
+        return self.parts.gathered(values.every if binding == _AND else values.some, position, parts)
 
     def _operand(self) -> Part:
         position = self.position
         token = self.tokens[position]
         self.position += 1
-        model = self.scope.model
-        if not self.indices and (column := model.columns.get(token)) is not None and is_name(token):
-            if self.tokens[self.position] not in ("(", "["):
-                return model.variables[column]
-        elif is_number(token):
+        if is_number(token):
             return self._number(token, position)
+        variable = None if self.indices else self.scope.variables.get(token)
+        if variable is not None and self.tokens[self.position] not in ("(", "["):
+            return variable
         if token == "(":
             part = self._nested(_IFF)
             self.expect(")")
@@ -242,13 +223,16 @@ class Parser(Cursor):
         raise self.unexpected("a number, a name or '('")
 
     def _number(self, token: str, position: int) -> Part:
-        if token.isdigit() and len(token) < 19:
-            return int(token)
+        if token in self.scope.numbers:
+            return self.scope.numbers[token]
         exponent = re.search("[eE][0-9]*", token)
         if exponent and exponent[0] in self.scope.names:
             cause = f"'{token}' may be one number or a multiple of '{exponent[0]}': write * or 10^ in it"
             raise self.statement.error(cause, position)
-        return self.apply(parse_number, position, token)
+        part = self.apply(parse_number, position, token)
+        if not exponent and not callable(part):
+            self.scope.numbers[token] = part
+        return part
 
     def _named(self, token: str, position: int) -> Part:
         names, model = self.scope.names, self.scope.model
@@ -275,9 +259,7 @@ class Parser(Cursor):
             self.expect("]")
         if not index:
             return part
-        if type(part) is Family:
-            return self.apply(part.member, position, *index)
-        return self.apply(partial(values.entry, name), position, part, *index)
+        return self.parts.indexed(name, position, part, index)
 
     def _call(self, name: str, position: int) -> Part:
         function = values.FUNCTIONS.get(name.lower())
@@ -320,7 +302,7 @@ class Parser(Cursor):
                 raise self.unexpected(f"',' or '{closing}'")
         self.depth -= 1
         if not loops:
-            return self._gathered(function, position, parts)
+            return self.parts.gathered(function, position, parts)
         codes = [code_of(part) for part in parts]
 
         def items() -> Generator[Value, None, None]:
@@ -333,7 +315,7 @@ class Parser(Cursor):
             ) as generated:  # a function that stops early must still end the loops
                 return function(generated)
 
-        return self._deferred(collect, position, ())
+        return self.parts.deferred(collect, position, ())
 
     def _range_clause(self, bound: list[str | None]) -> Clause:
         name = self.token

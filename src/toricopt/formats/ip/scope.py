@@ -6,9 +6,11 @@ import re
 from typing import Any
 
 from toricopt.base.errors import InputError
+from toricopt.base.numbers import Number
 from toricopt.formats.ip.loops import Budget
 from toricopt.formats.ip.tokens import NAME
 from toricopt.formats.ip.values import Family, Value
+from toricopt.model.expressions import Expr
 from toricopt.model.formulation import Formulation
 
 RESERVED = frozenset(
@@ -26,6 +28,8 @@ class Scope:
         self.model = model
         self.budget = Budget()
         self.names: dict[str, Any] = {}
+        self.numbers: dict[str, Number] = {}  # by token
+        self.variables: dict[str, Expr] = {}  # by token, where a single one names them
         for leaf in (*model.variables, *model.randoms):  # a model from another format has only these
             name, index = split_indices(leaf.name)
             if not index:

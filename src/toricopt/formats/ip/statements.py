@@ -13,7 +13,8 @@ from toricopt.base.numbers import Number
 from toricopt.formats.ip import values
 from toricopt.formats.ip.cursor import CONTINUATION_HINT
 from toricopt.formats.ip.loops import Code, length_of
-from toricopt.formats.ip.parser import SUM, Parser, Part, code_of
+from toricopt.formats.ip.parser import SUM, Parser
+from toricopt.formats.ip.parts import Part, code_of
 from toricopt.formats.ip.scope import RESERVED, Scope, split_indices
 from toricopt.formats.ip.tokens import END, is_name, statements, unquoted
 from toricopt.formats.text import normalised
@@ -248,7 +249,10 @@ class _Declaration(_StatementParser):
                 name = indexed_name(target.name, index) if index else target.name
                 if name in model.columns:
                     raise InputError(f"'{name}' is declared twice")
-                self._declare(target, index, model.integer(name, lower, upper))
+                variable = model.integer(name, lower, upper)
+                self._declare(target, index, variable)
+                if self.tokens[target.position].startswith(target.name):  # it is not in quotes
+                    self.scope.variables[name] = variable
         except InputError as error:
             raise self.statement.located(error, target.position) from None
 

@@ -5,6 +5,7 @@ Constants stay Python numbers for as long as they can, since most arithmetic in 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -29,17 +30,10 @@ class Family(dict[tuple[int, ...], Expr]):
     def __init__(self, name: str, dimensions: int) -> None:
         self.name, self.dimensions = name, dimensions
 
-    def member(self, *index: Value) -> Expr:
-        try:
-            return self[index]
-        except TypeError:  # a table has no hash
-            return self.__missing__(index)
-
     def __missing__(self, index: tuple[Any, ...]) -> Expr:
-        whole_index = tuple(whole(value, "an index") for value in index)
         if len(index) != self.dimensions:
             raise InputError(f"'{self.name}' takes {_indices(self.dimensions)}, not {len(index)}")
-        cause = f"the index of {indexed_name(self.name, whole_index)} is out of range"
+        cause = f"the index of {indexed_name(self.name, index)} is out of range"
         if not self:
             raise InputError(f"{cause}: '{self.name}' is declared over an empty range")
         ranges = ", ".join(f"{min(axis)}..{max(axis)}" for axis in zip(*self))
@@ -104,7 +98,7 @@ def listed(value: Value) -> list[Value]:
 
 def entry(name: str, container: Value, *index: Value) -> Value:
     if type(container) is Family:
-        return container.member(*index)
+        return container[tuple([whole(position, "an index") for position in index])]
     if type(container) is Strip and len(index) == 2:
         container = container.rows
     for position in index:
@@ -122,14 +116,14 @@ def entry(name: str, container: Value, *index: Value) -> Value:
 
 def table(entries: Iterable[Value]) -> list[Value]:
     rows = list(entries)
-    first = _shape(rows[0]) if rows else ()
+    first = shape(rows[0]) if rows else ()
     for number, row in enumerate(rows, 1):
         if type(row) is int and not first:
             continue
         if not isinstance(row, list):
             constant(row, "an entry of a table")
-        if (shape := _shape(row)) != first:
-            sizes = [" by ".join(map(str, s)) + " entries" if s else "no brackets" for s in (shape, first)]
+        if (own := shape(row)) != first:
+            sizes = [" by ".join(map(str, s)) + " entries" if s else "no brackets" for s in (own, first)]
             raise InputError(f"row {number} of this table has {sizes[0]}, but row 1 has {sizes[1]}")
     return rows
 
@@ -306,19 +300,16 @@ def members(container: Value) -> Iterator[Value]:
 
 def size(container: Value) -> int:
     """How many members a table or a family has, without visiting them."""
-    count = len(container)
-    while isinstance(container, list) and container and isinstance(container := container[0], list):
-        count *= max(len(container), 1)
-    return count
+    return math.prod(max(length, 1) for length in shape(container) or (len(container),))
 
 
-def _shape(value: Value) -> tuple[int, ...]:
-    shape = []
+def shape(value: Value) -> tuple[int, ...]:
+    sizes = []
     while isinstance(value, list):
-        shape.append(len(value))
+        sizes.append(len(value))
         value = value[0] if value else None
-    limits.NESTING.check(len(shape))
-    return tuple(shape)
+    limits.NESTING.check(len(sizes))
+    return tuple(sizes)
 
 
 def _checked(value: Number) -> Number:

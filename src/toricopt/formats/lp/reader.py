@@ -8,7 +8,7 @@ from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, quotient, simplified
 from toricopt.formats.linear import Column, Goal, LinearFile, Row, opposite, some_names
-from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, heading_hint, sections
+from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, Words, heading_hint, sections
 from toricopt.model.formulation import Formulation, Sense
 
 _RELATIONS = {
@@ -26,10 +26,10 @@ def read_lp(text: str, model: Formulation, name: str | None) -> None:
     file = LinearFile(text, name, "\\")
     found = sections(text, name)
     listed = [word for s in found if s.kind in LISTS for line in s.lines for word in line.split()]
-    odd_names = {word for word in listed if word[0].isdigit() and word.strip("0123456789.")}
+    words = Words({word for word in listed if word[0].isdigit() and word.strip("0123456789.")})
     for section in found:
         if section.kind not in LISTS:
-            _SectionReader(file, section, odd_names).read()
+            _SectionReader(file, section, words).read()
     has_row_objectives = _take_last_rows_as_objectives(file)
     for section in found:
         if section.kind in LISTS:
@@ -99,9 +99,9 @@ def _read_types(file: LinearFile, section: Section, integer_means_binary: bool) 
 
 
 class _SectionReader:
-    def __init__(self, file: LinearFile, section: Section, odd_names: set[str]) -> None:
-        self.file, self.section, self.odd_names = file, section, odd_names
-        self.source = Tokens(section, file.name, odd_names)
+    def __init__(self, file: LinearFile, section: Section, words: Words) -> None:
+        self.file, self.section, self.odd_names = file, section, words.odd_names
+        self.source = Tokens(section, file.name, words)
         self.tokens = self.source.items
         self.position = 0
 

@@ -72,20 +72,28 @@ def sections(text: str, name: str | None) -> list[Section]:
     ]
 
 
-class Tokens:
-    """The tokens of a section, ending in END. `odd_names` are names that start like a number."""
+class Words(dict[str, list[str]]):
+    """The tokens in each word of a file, in which most words come many times."""
 
-    def __init__(self, section: Section, file: str | None, odd_names: set[str]) -> None:
+    def __init__(self, odd_names: set[str]) -> None:
+        super().__init__({name: [name] for name in odd_names})
+        self.odd_names = odd_names  # names that start like a number
+
+    def __missing__(self, word: str) -> list[str]:
+        tokens = self[word] = _TOKEN.findall(word)
+        return tokens
+
+
+class Tokens:
+    """The tokens of a section, ending in END."""
+
+    def __init__(self, section: Section, file: str | None, words: Words) -> None:
         self._section, self._file = section, file
         self.items: list[str] = []
         self._starts: list[int] = []
         for line in section.lines:
             self._starts.append(len(self.items))
-            if odd_names:
-                for word in line.split():
-                    self.items += [word] if word in odd_names else _TOKEN.findall(word)
-            else:
-                self.items += _TOKEN.findall(line)
+            self.items += itertools.chain.from_iterable(map(words.__getitem__, line.split()))
         self._count = len(self.items)
         self.items += [END] * 4  # room to look ahead
 

@@ -86,22 +86,30 @@ class _Reader:
 
     def read(self, lines: list[str], split: Callable[[str], list[str]], every_free_row: bool) -> LinearFile:
         read = self._stray
+        rows, numbers, column = self.rows, self.file.numbers, None
         for self.line, line in enumerate(lines, 1):
             fields = split(line)
             if not fields or line[0] == "*":
                 continue
+            # Nearly every line adds one entry, with a number seen before, to the column of the line before.
+            if column and len(fields) == 3 and fields[0] == column.name:
+                row, value = rows.get(fields[1]), numbers.get(fields[2])
+                if row and value is not None and column not in row.terms:
+                    row.terms[column] = value
+                    continue
             try:
                 if (len(fields) < 3 or line[0] not in " \t") and self._opens_section(fields, line):
                     read = self.readers[self.section]
                 else:
                     read(fields)
+                column = self.file.columns.get(fields[0]) if self.section == "COLUMNS" else None
             except InputError as error:
                 if fields[0][0] == "*" and not isinstance(error, LimitError) and fields[0].strip("*") == "":
                     continue  # an indented comment
                 word = re.search("'([^']+)'", error.cause)
-                column = line.find(word[1]) + 1 if word else 0
+                start = line.find(word[1]) + 1 if word else 0
                 raise type(error)(
-                    error.cause, Place(self.file.name, self.line, column or None, line)
+                    error.cause, Place(self.file.name, self.line, start or None, line)
                 ) from None
         if not self.rows and not self.file.columns:
             raise InputError("the model is empty: it has no ROWS and no COLUMNS", Place(self.file.name))

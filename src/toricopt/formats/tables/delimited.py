@@ -30,7 +30,7 @@ def lines_of(text: str, delimiter: str, name: str, first: int = 1) -> Iterator[L
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             if any(cells) and (cells[0][:1] != "#" or is_data(cells[0]) or cells[0] == "#"):
                 yield Line(first + reader.line_num - 1, cells)
     except csv.Error as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Iterable, Sequence
 
@@ -86,10 +87,10 @@ class Body:
     def numbers(self, lines: Sequence[Line]) -> list[list[Number]]:
         columns, width = self._columns, self._width
         picked = [
-            [cells[column] for column in columns] if len(cells) == width else self._uneven(number, cells)
+            list(map(cells.__getitem__, columns)) if len(cells) == width else self._uneven(number, cells)
             for number, cells in lines
         ]
-        distinct = dict.fromkeys(cell for row in picked for cell in row)
+        distinct = dict.fromkeys(itertools.chain.from_iterable(picked))
         self._notation.learn(distinct)
         values: dict[Cell, Number] = {}
         for cell in distinct:
@@ -99,7 +100,7 @@ class Body:
                 line, row = next((line, row) for line, row in zip(lines, picked) if cell in row)
                 cause = f"{self._title(columns[row.index(cell)])}: {error.cause}"
                 raise type(error)(cause, Place(self._name, line.number)) from None
-        return [[values[cell] for cell in row] for row in picked]
+        return [list(map(values.__getitem__, row)) for row in picked]
 
     def refuse_summary(self, last: Line) -> None:
         for cell in last.cells[:1]:
@@ -125,7 +126,7 @@ class Body:
 
 
 def width_of(lines: Iterable[Line]) -> int:
-    return max(filled(line)[-1] + 1 for line in lines)
+    return max(len(line.cells) if line.cells[-1] != "" else filled(line)[-1] + 1 for line in lines)
 
 
 def _is_title(line: Line, header: Line) -> bool:

@@ -29,7 +29,9 @@ _MISSING = re.compile(r"n/?a|nan|null|none|[-+]?inf|[-–—?]+|#[A-Z/0-9]+[!?]?
 
 
 def is_number(cell: Cell) -> bool:
-    if not isinstance(cell, str) or cell.lower() in _TRUTH or _FRACTION.fullmatch(cell):
+    if not isinstance(cell, str) or (cell.isascii() and cell.isdigit()):
+        return True
+    if cell.lower() in _TRUTH or _FRACTION.fullmatch(cell):
         return True
     return bool(_marks(cell))
 

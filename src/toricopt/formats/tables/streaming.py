@@ -20,6 +20,7 @@ from toricopt.formats.tables.layout import HEAD_LINES, Body, Names, data_start, 
 from toricopt.formats.tables.spreadsheet import is_spreadsheet, sheet_lines
 
 _SHEET_BLOCK_ROWS = 20_000
+_LISTED_LABELS = 20
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _TOO_LONG_FOR_64_BITS = b"0" * 19
 
@@ -46,7 +47,7 @@ def stream_table(path: PathLike, known: Collection[str]) -> TableStream:
         at, columns, body = _header(head, known, name, None)
         rows = itertools.chain(head[at + 1 :], lines)
         batches = iter(lambda: list(itertools.islice(rows, _SHEET_BLOCK_ROWS)), [])
-        blocks = (_block(body, batch) for batch in batches)
+        blocks = (block for batch in batches for block in _blocks(body, batch))
     else:
         pieces = decoding.stream_text(chunks, name)
         text = ""
@@ -70,7 +71,7 @@ def _header(
     if at is None:
         at = data_start(head) - 1
     if at < 0:
-        cause = f"the table needs a header with names such as {', '.join(itertools.islice(known, 3))}"
+        cause = f"the table needs a header of labels ({_listed(known)})"
         raise InputError(cause, Place(name, head[0].number))
     header, place = head[at], Place(name, head[at].number)
     columns: dict[str, int] = {}
@@ -78,12 +79,8 @@ def _header(
         heading = str(header.cells[column])
         meant = names.meant_by(heading)
         if meant is None:
-            hint = (
-                suggestion(heading, known) or f"; the labels include {', '.join(itertools.islice(known, 5))}"
-            )
-            raise InputError(
-                f"the heading '{heading[:60]}' is no constraint's label{hint if known else ''}", place
-            )
+            cause = f"the heading '{heading[:60]}' is no constraint's label ({_listed(known)})"
+            raise InputError(cause + suggestion(heading, known), place)
         if columns.setdefault(meant, column) != column:
             raise InputError(f"two columns are named '{meant}'", place)
     return at, list(columns), Body(name, delimiter, list(columns.values()), width_of([header]), header)
@@ -98,7 +95,7 @@ def _text_blocks(
         if values is not None and values.shape[1] == width:
             yield Block(values, _lines_with_text(piece, first, len(values)))
         elif lines := list(lines_of(piece, delimiter, name, first)):
-            yield _block(body, lines)
+            yield from _blocks(body, lines)
         first += piece.count("\n")
 
 
@@ -120,10 +117,22 @@ def _lines_with_text(piece: str, first: int, count: int) -> Sequence[int]:
     return [number for number, line in enumerate(piece.split("\n"), first) if line.strip()]
 
 
-def _block(body: Body, lines: list[Line]) -> Block:
-    rows = body.numbers(lines)
+def _blocks(body: Body, lines: list[Line]) -> Iterator[Block]:
+    """The rows as one block. Those before a bad cell still come, and then its error."""
+    try:
+        rows = body.numbers(lines)
+    except InputError as error:
+        good = [line for line in lines if line.number < (error.line or 0)]
+        if good:
+            yield from _blocks(body, good)
+        raise
     fits = all(type(value) is int and abs(value) < 2**63 for value in set(itertools.chain(*rows)))
-    return Block(np.array(rows, dtype=np.int64 if fits else object), [line.number for line in lines])
+    yield Block(np.array(rows, dtype=np.int64 if fits else object), [line.number for line in lines])
+
+
+def _listed(known: Collection[str]) -> str:
+    shown = ", ".join(itertools.islice(known, _LISTED_LABELS)) + ", ..." * (len(known) > _LISTED_LABELS)
+    return f"the labels are {shown}" if known else "the model has no labels"
 
 
 def _at_least_one(blocks: Iterator[Block], header: Place) -> Iterator[Block]:

@@ -161,11 +161,13 @@ def _number_columns(rows: list[Line], header: Line | None, width: int) -> list[i
     def is_headed(column: int) -> bool:
         return header is not None and column < len(header.cells) and header.cells[column] != ""
 
-    used = {column for line in rows for column in filled(line)}
-    columns = [column for column in range(width) if column in used or is_headed(column)]
+    def is_used(column: int) -> bool:
+        return any(column < len(line.cells) and line.cells[column] != "" for line in rows)
+
+    columns = [column for column in range(width) if is_headed(column) or is_used(column)]
     while len(columns) > 1:
         first = cells(columns[0])
-        is_text = columns[0] in used and not any(map(is_data, first))
+        is_text = is_used(columns[0]) and not any(map(is_data, first))
         is_index = header is not None and not is_headed(columns[0]) and all(map(is_headed, columns[1:]))
         if not is_text and not (is_index and (len(columns) > 2 or counts_up(first))):
             break
