@@ -98,7 +98,8 @@ def polytopes(arguments):
     ]:
         if ratios := [row[peer] / row[ours] for row in table if row[peer] and row[ours]]:
             ratio = statistics.geometric_mean(ratios)
-            detail = f"{ratio:.1f} times in the geometric mean of {len(ratios)}, slower on {sum(r < 1 for r in ratios)}"
+            losses = sum(entry < 1 for entry in ratios)
+            detail = f"{ratio:.1f} times in the geometric mean of {len(ratios)}, slower on {losses}"
             print_verdict(f"{ours} is {target} times as fast as {peer} ({detail})", ratio >= target)
     print()
 
@@ -150,7 +151,7 @@ def knapsacks():
 
 
 def main():
-    arguments = argument_parser(__doc__, limit=10.0).parse_args()
+    arguments = argument_parser(__doc__, limit=8.0).parse_args()
     polytopes(arguments)
     if is_selected("semigroups", arguments):
         semigroups()

@@ -10,14 +10,17 @@ class Barvinok {
     // Needs dimension >= 1 and at most `bound` points. Cones of index above `most_index` are always split.
     Barvinok(std::size_t dimension, const Forms& inequalities, const Integer& bound, std::uint16_t most_index,
              std::uint64_t seed, const Control& control)
-        : dimension_(dimension), seed_(seed), fields_(fields_beyond(bound, control)), tallies_(control.threads()),
+        : dimension_(dimension),
+          seed_(seed),
+          fields_(fields_beyond(bound, control)),
+          tallies_(control.threads()),
           decomposition_(dimension, inequalities, final_indices(most_index / fields_.size()), control) {}
 
     bool advance(double seconds, const Control& control) {
         const int threads = std::min(control.threads(), static_cast<int>(tallies_.size()));
-        return decomposition_.advance(control, threads, seconds, [&](const Cone& cone, int worker, Meter& meter) {
-            add(cone, tallies_[worker], meter);
-        });
+        return decomposition_.advance(
+            control, threads, seconds,
+            [&](const Cone& cone, int worker, Meter& meter) { add(cone, tallies_[worker], meter); });
     }
 
     double progress() const { return decomposition_.progress(); }
@@ -48,7 +51,8 @@ class Barvinok {
 
     static std::vector<Field> fields_beyond(const Integer& bound, const Control& control) {
         std::vector<Field> fields{Field::below(1ULL << 62)};
-        for (Integer product = fields[0].prime(); product <= bound; product = product * fields.back().prime()) {
+        for (Integer product = fields[0].prime(); product <= bound;
+             product = product * fields.back().prime()) {
             control.check();
             fields.push_back(Field::below(fields.back().prime()));
         }

@@ -14,7 +14,8 @@ using namespace toricopt;
 namespace {
 
 // A count that runs for some seconds at a time.
-template <class Counter> nb::class_<Counter> bind_counter(nb::module_& module, const char* name) {
+template <class Counter>
+nb::class_<Counter> bind_counter(nb::module_& module, const char* name) {
     return nb::class_<Counter>(module, name)
         .def("advance", &Counter::advance, "seconds"_a, "control"_a, without_gil())
         .def_prop_ro("progress", &Counter::progress)
@@ -38,7 +39,8 @@ Forms drop_lines(std::size_t dimension, const Forms& forms, const Control& contr
     return frame.forms(forms.size());
 }
 
-Forms reduce_basis(std::size_t dimension, const Forms& forms, const Integers& scales, const Control& control) {
+Forms reduce_basis(std::size_t dimension, const Forms& forms, const Integers& scales,
+                   const Control& control) {
     Meter meter(control);
     Frame frame(dimension, forms);
     frame.reduce(scales, meter);
@@ -47,13 +49,15 @@ Forms reduce_basis(std::size_t dimension, const Forms& forms, const Integers& sc
 
 auto terms(std::size_t dimension, const Forms& inequalities, const Control& control) {
     std::vector<std::tuple<int, Integers, Forms>> result;
-    for_each_term(dimension, inequalities, control,
-                  [&](Term term) { result.emplace_back(term.sign, std::move(term.apex), std::move(term.rays)); });
+    for_each_term(dimension, inequalities, control, [&](Term term) {
+        result.emplace_back(term.sign, std::move(term.apex), std::move(term.rays));
+    });
     return result;
 }
 
-std::size_t dig(std::size_t dimension, const Forms& inequalities, const Forms& objectives, const Integers& worst,
-                bool keeps_ties, const Digging::Report& report, const Control& control) {
+std::size_t dig(std::size_t dimension, const Forms& inequalities, const Forms& objectives,
+                const Integers& worst, bool keeps_ties, const Digging::Report& report,
+                const Control& control) {
     return Digging(dimension, inequalities, objectives, worst, keeps_ties, report, control).run();
 }
 
@@ -63,14 +67,17 @@ NB_MODULE(counting, module) {
     module.def("restrict_forms", &restrict_forms, "dimension"_a, "forms"_a, "equations"_a, "control"_a,
                without_gil());
     module.def("drop_lines", &drop_lines, "dimension"_a, "forms"_a, "control"_a, without_gil());
-    module.def("reduce_basis", &reduce_basis, "dimension"_a, "forms"_a, "scales"_a, "control"_a, without_gil());
+    module.def("reduce_basis", &reduce_basis, "dimension"_a, "forms"_a, "scales"_a, "control"_a,
+               without_gil());
     module.def("terms", &terms, "dimension"_a, "inequalities"_a, "control"_a, without_gil());
     module.def("dig", &dig, "dimension"_a, "inequalities"_a, "objectives"_a, "worst"_a, "keeps_ties"_a,
                "report"_a, "control"_a, without_gil());
 
     bind_counter<Barvinok>(module, "Barvinok")
-        .def(nb::init<std::size_t, const Forms&, const Integer&, std::uint16_t, std::uint64_t, const Control&>(),
-             "dimension"_a, "inequalities"_a, "bound"_a, "most_index"_a, "seed"_a, "control"_a, without_gil());
+        .def(nb::init<std::size_t, const Forms&, const Integer&, std::uint16_t, std::uint64_t,
+                      const Control&>(),
+             "dimension"_a, "inequalities"_a, "bound"_a, "most_index"_a, "seed"_a, "control"_a,
+             without_gil());
     bind_counter<Enumeration>(module, "Enumeration")
         .def(nb::init<std::size_t, const Forms&, bool, const Control&>(), "dimension"_a, "inequalities"_a,
              "lists"_a, "control"_a, without_gil())

@@ -30,13 +30,15 @@ class Decomposition {
     double progress() const { return frontier_.progress(); }
 
     // Calls accept(cone, worker index, meter) on the final cones. True once it has given them all.
-    template <class Accept> bool advance(const Control& control, int threads, double seconds, Accept accept) {
+    template <class Accept>
+    bool advance(const Control& control, int threads, double seconds, Accept accept) {
         if (root_) {
             Worker<Node> worker{0, Meter(control)};
             visit_vertex(*std::exchange(root_, std::nullopt), 1, worker, accept);
             frontier_.adopt(worker);
         }
-        return frontier_.advance(control, threads, seconds, [&](Worker<Node>& worker) { step(worker, accept); });
+        return frontier_.advance(control, threads, seconds,
+                                 [&](Worker<Node>& worker) { step(worker, accept); });
     }
 
   private:
@@ -54,13 +56,15 @@ class Decomposition {
         return index < static_cast<std::int64_t>(final_indices_.size()) && final_indices_[index.small()];
     }
 
-    template <class Accept> void step(Worker<Node>& worker, Accept& accept) const {
+    template <class Accept>
+    void step(Worker<Node>& worker, Accept& accept) const {
         Node& node = worker.stack.back();
         const auto [row, column] = node.pending.back();
         node.pending.pop_back();
         const double share = node.share;
         if (node.cut.empty()) {
-            Dictionary child = node.pending.empty() ? Dictionary(std::move(node.dictionary)) : node.dictionary;
+            Dictionary child =
+                node.pending.empty() ? Dictionary(std::move(node.dictionary)) : node.dictionary;
             if (node.pending.empty()) worker.stack.pop_back();
             child.pivot(row, column, worker.meter);
             return visit_vertex(std::move(child), share, worker, accept);

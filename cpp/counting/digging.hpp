@@ -22,8 +22,9 @@ class OpenRegion {
     const Forms& corners() const { return corners_; }
 
     void exclude(const Integers& values) {
-        const auto hit = std::stable_partition(corners_.begin(), corners_.end(),
-                                               [&](const Integers& corner) { return !is_below(values, corner); });
+        const auto hit = std::stable_partition(corners_.begin(), corners_.end(), [&](const Integers& corner) {
+            return !is_below(values, corner);
+        });
         const Forms split(hit, corners_.end());
         corners_.erase(hit, corners_.end());
         for (const Integers& corner : split)
@@ -60,10 +61,15 @@ class Digging {
 
     // Needs dimension >= 1. `worst` bounds each objective on the polytope. Every efficient point is
     // reported, or without ties one for each value; so are some dominated ones.
-    Digging(std::size_t dimension, Forms inequalities, Forms objectives, const Integers& worst, bool keeps_ties,
-            Report report, const Control& control)
-        : dimension_(dimension), inequalities_(std::move(inequalities)), measures_(std::move(objectives)),
-          open_(worst, keeps_ties), report_(std::move(report)), control_(control), meter_(control) {
+    Digging(std::size_t dimension, Forms inequalities, Forms objectives, const Integers& worst,
+            bool keeps_ties, Report report, const Control& control)
+        : dimension_(dimension),
+          inequalities_(std::move(inequalities)),
+          measures_(std::move(objectives)),
+          open_(worst, keeps_ties),
+          report_(std::move(report)),
+          control_(control),
+          meter_(control) {
         Integers sum(dimension + 1);
         for (const Integers& objective : measures_)
             subtract_multiple(sum.data(), objective.data(), -1, dimension + 1);
@@ -154,7 +160,8 @@ class Digging {
     }
 
     // A slice's minimum is convex in the multiplier: once it has stopped falling, it bounds all later ones.
-    static Integers later_floors(const Floors& whole, const std::optional<Floors>& previous, const Floors& own) {
+    static Integers later_floors(const Floors& whole, const std::optional<Floors>& previous,
+                                 const Floors& own) {
         Integers bounds = whole.rounded;
         for (std::size_t j = 0; previous && j < bounds.size(); ++j)
             if (compare_products(own.numerators[j], previous->denominators[j], previous->numerators[j],

@@ -19,8 +19,13 @@ class alignas(64) Evaluation {
     using Element = Field::Element;
 
     Evaluation(const Field& field, std::size_t dimension, std::uint64_t seed)
-        : field_(field), dimension_(dimension), denominator_(field.one()), slopes_(dimension + 1),
-          powers_(dimension * dimension), logarithm_(dimension), series_(dimension + 1) {
+        : field_(field),
+          dimension_(dimension),
+          denominator_(field.one()),
+          slopes_(dimension + 1),
+          powers_(dimension * dimension),
+          logarithm_(dimension),
+          series_(dimension + 1) {
         std::mt19937_64 random(seed);
         for (std::size_t i = 0; i < dimension; ++i) direction_.push_back(field.element(random()));
         for (std::size_t n = 1; n <= dimension + 2; ++n) reciprocals_.push_back(field.element(n));
@@ -71,7 +76,8 @@ class alignas(64) Evaluation {
         for (std::size_t i = 0; i < dimension_; ++i)
             for (std::size_t j = 0; j <= dimension_; ++j, ++entry)
                 if (*entry)
-                    slopes_[j] = field.add(slopes_[j], field.multiply(direction_[i], entry->residue(field.prime())));
+                    slopes_[j] =
+                        field.add(slopes_[j], field.multiply(direction_[i], entry->residue(field.prime())));
         std::copy_n(slopes_.begin(), dimension_, powers_.begin());
         for (std::size_t n = 1; n < dimension_; ++n)
             for (std::size_t j = 0; j < dimension_; ++j)
@@ -93,11 +99,13 @@ class alignas(64) Evaluation {
             const Element* own = log_derivative(roots, character[j], poles);
             for (std::size_t n = 0; n < poles; ++n)
                 if (own[n])
-                    logarithm_[n] = field.add(logarithm_[n], field.multiply(own[n], powers_[n * dimension_ + j]));
+                    logarithm_[n] =
+                        field.add(logarithm_[n], field.multiply(own[n], powers_[n * dimension_ + j]));
         }
         series_[0] = field.one();
         for (std::size_t n = 0; n < poles; ++n)
-            series_[n + 1] = field.multiply(convolution(logarithm_.data(), series_.data(), n), reciprocals_[n]);
+            series_[n + 1] =
+                field.multiply(convolution(logarithm_.data(), series_.data(), n), reciprocals_[n]);
         return field.multiply(value, series_[poles]);
     }
 

@@ -69,7 +69,8 @@ class Frame {
         for (;;) {
             std::optional<std::size_t> least;
             for (std::size_t j = first; j < dimension_; ++j)
-                if (vector(j)[form] && (!least || abs(vector(j)[form]) < abs(vector(*least)[form]))) least = j;
+                if (vector(j)[form] && (!least || abs(vector(j)[form]) < abs(vector(*least)[form])))
+                    least = j;
             if (!least) return {};
             const Integer divisor = vector(*least)[form];
             bool alone = true;

@@ -9,23 +9,27 @@
 namespace toricopt {
 
 // What one thread holds while it searches.
-template <class Node> struct alignas(64) Worker {
+template <class Node>
+struct alignas(64) Worker {
     int index;
     Meter meter;
     std::vector<Node> stack = {};
     double settled = 0;  // the share of the whole tree that it finished, were all siblings equally large
 };
 
-template <class Node> class Frontier {
+template <class Node>
+class Frontier {
   public:
     // A rough share of the work that is done, from 0 to 1.
     double progress() const { return settled_; }
 
     // Calls step(worker) until no node is left, which returns true, or the seconds have passed. A step
     // works on the top of the worker's stack.
-    template <class Step> bool advance(const Control& control, int threads, double seconds, Step step) {
-        constexpr double least_seconds_for_threads = 0.001;
-        const int workers = seconds < least_seconds_for_threads ? 1 : threads;
+    template <class Step>
+    bool advance(const Control& control, int threads, double seconds, Step step) {
+        constexpr double seconds_worth_a_thread = 0.0005;
+        const int workers =
+            static_cast<int>(std::clamp<double>(seconds / seconds_worth_a_thread, 1, threads));
         Round round{now() + seconds};
         parallel_for(control, workers, workers, [&](std::size_t, int index) {
             Worker<Node> worker{index, Meter(control)};
@@ -72,7 +76,8 @@ template <class Node> class Frontier {
         return true;
     }
 
-    template <class Step> void work(Round& round, Worker<Node>& worker, Step& step) {
+    template <class Step>
+    void work(Round& round, Worker<Node>& worker, Step& step) {
         while (!worker.stack.empty() && !round.over) {
             step(worker);
             if (now() >= round.deadline) round.over = true;

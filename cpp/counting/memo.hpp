@@ -26,7 +26,8 @@ class Memo {
 
     // The key must be new.
     void insert(const Vector& key, const Integer& value) {
-        if (keys_.size() * sizeof(std::int64_t) + slots_.size() * sizeof(Slot) + limb_bytes_ > most_bytes_) return;
+        if (keys_.size() * sizeof(std::int64_t) + slots_.size() * sizeof(Slot) + limb_bytes_ > most_bytes_)
+            return;
         if (2 * ++size_ > slots_.size())
             for (Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size())))
                 if (slot.start) place(std::move(slot));

@@ -13,10 +13,14 @@ inline void subtract_multiple(Integer* target, const Integer* source, const Inte
         if (source[i]) target[i] -= factor * source[i];
 }
 
-template <class Float> class Reduction {
+template <class Float>
+class Reduction {
   public:
     Reduction(std::span<Integer> rows, std::size_t length, std::size_t rank, const Integers& scales)
-        : rows_(rows), length_(length), rank_(rank), measured_(scales.size()),
+        : rows_(rows),
+          length_(length),
+          rank_(rank),
+          measured_(scales.size()),
           floats_((2 * rank + 3) * measured_ + rank + 1) {
         for (std::size_t i = 0; i < measured_; ++i) weights()[i] = 1 / scales[i].approximate<Float>();
     }

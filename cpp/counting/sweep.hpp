@@ -18,11 +18,13 @@ class Sweep {
     // Variable j runs from 0 to tops[j]. Throws on overflow here, so the search itself needs no check.
     Sweep(const Vector& tops, const std::vector<SparseRow>& rows, const Control& control)
         : levels_(tops.size()), memo_(std::min<std::uint64_t>(control.memory() / 8, 400 << 20)) {
-        for (std::size_t j = 0; j < tops.size(); ++j) levels_[j].top = checked_add<std::int64_t>(tops[j], 2) - 2;
+        for (std::size_t j = 0; j < tops.size(); ++j)
+            levels_[j].top = checked_add<std::int64_t>(tops[j], 2) - 2;
         for (const auto& [columns, coefficients, lower, upper] : rows) {
             Room room{upper, checked_sub<std::int64_t>(0, lower), 0, columns.at(0), columns.back()};
             for (std::size_t i = 0; i < columns.size(); ++i) {
-                const std::int64_t size = checked_mul<std::int64_t>(coefficients.at(i), coefficients[i] < 0 ? -1 : 1);
+                const std::int64_t size =
+                    checked_mul<std::int64_t>(coefficients.at(i), coefficients[i] < 0 ? -1 : 1);
                 const std::int64_t span = checked_mul(size, tops.at(columns[i]));
                 std::int64_t& side = coefficients[i] > 0 ? room.below : room.above;
                 side = checked_add(side, span);

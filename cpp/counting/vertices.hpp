@@ -31,7 +31,8 @@ inline bool is_met_first(const Dictionary& vertex, std::size_t column, std::size
     int deciding = std::min(vertex.basic[a], vertex.basic[b]);
     for (std::size_t j = 0; j < vertex.columns(); ++j) {
         if (vertex.nonbasic[j] > deciding) continue;
-        if (const int order = compare_products(vertex[a][j], vertex[b][column], vertex[b][j], vertex[a][column])) {
+        if (const int order =
+                compare_products(vertex[a][j], vertex[b][column], vertex[b][j], vertex[a][column])) {
             deciding = vertex.nonbasic[j];
             first = order < 0;
         }

@@ -21,7 +21,9 @@ NB_MODULE(lp, module) {
         },
         "cost"_a, "equations"_a, "inequalities"_a, "budget"_a.none(), "control"_a, without_gil());
 
-    nb::class_<Ranges>(module, "Ranges").def_ro("greatest", &Ranges::greatest).def_ro("lines", &Ranges::lines);
+    nb::class_<Ranges>(module, "Ranges")
+        .def_ro("greatest", &Ranges::greatest)
+        .def_ro("lines", &Ranges::lines);
     module.def(
         "slack_ranges",
         [](std::size_t dimension, const Forms& inequalities, const Control& control) {

@@ -44,7 +44,8 @@ class Dictionary {
     // The variables themselves are the nonbasic slacks: the region is x >= 0 within the inequalities.
     Dictionary(std::size_t dimension, const Forms& inequalities, const Forms& carried) {
         for (std::size_t j = 0; j < dimension; ++j) nonbasic.push_back(static_cast<int>(j));
-        for (std::size_t i = 0; i < inequalities.size(); ++i) basic.push_back(static_cast<int>(dimension + i));
+        for (std::size_t i = 0; i < inequalities.size(); ++i)
+            basic.push_back(static_cast<int>(dimension + i));
         entries.reserve((inequalities.size() + carried.size()) * (dimension + 1));
         for (const Forms* forms : {&inequalities, &carried})
             for (const Integers& form : *forms) {
@@ -111,7 +112,8 @@ class Dictionary {
 
     // The slack that first reaches zero as a column's variable grows. `breaks_tie(a, b)` says that a is
     // sooner than b. Slacks that are still negative do not count.
-    template <class Tie> std::optional<std::size_t> blocking_row(std::size_t column, Tie breaks_tie) const {
+    template <class Tie>
+    std::optional<std::size_t> blocking_row(std::size_t column, Tie breaks_tie) const {
         std::optional<std::size_t> best;
         for (std::size_t row = 0; row < slacks(); ++row) {
             const Integer& rate = (*this)[row][column];
@@ -194,13 +196,15 @@ class Dictionary {
         std::optional<std::size_t> best;
         for (std::size_t j = 0; j < columns(); ++j) {
             if (slopes[j].sign() != sign) continue;
-            if (!best || (bland ? nonbasic[j] < nonbasic[*best] : abs(slopes[j]) > abs(slopes[*best]))) best = j;
+            if (!best || (bland ? nonbasic[j] < nonbasic[*best] : abs(slopes[j]) > abs(slopes[*best])))
+                best = j;
         }
         return best;
     }
 
     // The first index whose entry is least in size without being zero.
-    template <class Entry> static std::optional<std::size_t> smallest(std::size_t count, Entry entry) {
+    template <class Entry>
+    static std::optional<std::size_t> smallest(std::size_t count, Entry entry) {
         std::optional<std::size_t> best;
         for (std::size_t index = 0; index < count; ++index)
             if (*entry(index) && (!best || abs(*entry(index)) < abs(*entry(*best)))) best = index;

@@ -21,8 +21,7 @@ class Integer {
         if (magnitude.empty()) return;
         if (magnitude.size() == 1 && magnitude[0] < (limbs::Limb{1} << 62) + negative)
             word_ = static_cast<std::int64_t>(magnitude[0]) * (negative ? -2 : 2);
-        else
-            word_ = reinterpret_cast<std::int64_t>(new Large{negative, std::move(magnitude)}) + 1;
+        else word_ = reinterpret_cast<std::int64_t>(new Large{negative, std::move(magnitude)}) + 1;
     }
     Integer(const Integer& other) : word_(other.is_small() ? other.word_ : other.cloned()) {}
     Integer(Integer&& other) noexcept : word_(std::exchange(other.word_, 0)) {}
@@ -48,12 +47,14 @@ class Integer {
         return {&spare, spare != 0};
     }
 
-    template <class Float> Float approximate() const {
+    template <class Float>
+    Float approximate() const {
         return is_small() ? static_cast<Float>(small()) : static_cast<Float>(approximate_large());
     }
 
     // Needs a finite whole number.
-    template <class Float> static Integer from_float(Float value) {
+    template <class Float>
+    static Integer from_float(Float value) {
         if (std::abs(value) < Float(0x1p62)) return static_cast<std::int64_t>(value);
         const int shift = std::ilogb(value) - 61;
         limbs::Limbs power(shift / 64 + 1);

@@ -11,7 +11,7 @@ namespace toricopt::limbs {
 
 using Limb = std::uint64_t;
 using Double = unsigned __int128;
-using Limbs = std::vector<Limb>;    // a result, which may have leading zeros
+using Limbs = std::vector<Limb>;     // a result, which may have leading zeros
 using View = std::span<const Limb>;  // an operand, which has none
 
 inline int compare(View a, View b) {

@@ -30,7 +30,8 @@ inline std::optional<Optimum> minimize(const Integers& cost, Forms equations, co
     Optimum optimum{{}, dictionary.denominator, {}};
     for (std::size_t row = first; row < cost_row; ++row) {
         optimum.numerators.push_back(dictionary.constant(row));
-        if (endless) optimum.ray.push_back(dictionary[row][*endless] * -dictionary[cost_row][*endless].sign());
+        if (endless)
+            optimum.ray.push_back(dictionary[row][*endless] * -dictionary[cost_row][*endless].sign());
     }
     return optimum;
 }
@@ -50,9 +51,11 @@ inline std::optional<Ranges> slack_ranges(std::size_t dimension, const Forms& in
     for (std::size_t index = 0; index < inequalities.size(); ++index) {
         const int label = static_cast<int>(dimension + index);
         for (std::size_t j = 0; j < dictionary.width(); ++j)
-            dictionary[goal][j] = j < dimension && dictionary.nonbasic[j] == label ? dictionary.denominator : 0;
+            dictionary[goal][j] =
+                j < dimension && dictionary.nonbasic[j] == label ? dictionary.denominator : 0;
         for (std::size_t row = 0; row < goal; ++row)
-            if (dictionary.basic[row] == label) std::copy(dictionary[row], dictionary[row + 1], dictionary[goal]);
+            if (dictionary.basic[row] == label)
+                std::copy(dictionary[row], dictionary[row + 1], dictionary[goal]);
         if (dictionary.climb(goal, 1, nullptr, meter)) ranges.greatest.emplace_back();
         else ranges.greatest.push_back(dictionary.floor(goal));
     }

@@ -9,10 +9,12 @@
 #include "lp/integer.hpp"
 
 // Large values cross as hexadecimal text, sixteen digits to a limb.
-template <> struct nanobind::detail::type_caster<toricopt::Integer> {
+template <>
+struct nanobind::detail::type_caster<toricopt::Integer> {
     NB_TYPE_CASTER(toricopt::Integer, const_name("int"))
 
-    template <class Flags> bool from_python(handle source, Flags, cleanup_list*) noexcept {
+    template <class Flags>
+    bool from_python(handle source, Flags, cleanup_list*) noexcept {
         if (!PyIndex_Check(source.ptr())) return false;
         int overflow = 0;
         const std::int64_t word = PyLong_AsLongLongAndOverflow(source.ptr(), &overflow);

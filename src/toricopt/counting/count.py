@@ -11,7 +11,8 @@ from typing import TypeAlias
 from toricopt._native import counting as native
 from toricopt.base.control import Control, child_control
 from toricopt.base.errors import InputError, InternalError, Refused, Stopped, suggestion
-from toricopt.counting.polytope import Polytope, fits_densely, reduced_polytope
+from toricopt.base.limits import Limit
+from toricopt.counting.polytope import Polytope, dense_entries, reduced_polytope
 from toricopt.polyhedra.polyhedron import Polyhedron, linked_columns
 
 Count: TypeAlias = int | float  # the only float is math.inf
@@ -21,6 +22,11 @@ METHODS = ("auto", "barvinok", "enumeration", "dynamic-programming")
 
 # A cone up to this index is summed over its characters. Past it, their tables outgrow the cache.
 _MOST_INDEX = 1024
+# Past these sizes of one tableau, and of one for each dimension, only a sweep has a chance.
+_MOST_DENSE_ENTRIES = 4_000_000
+_MOST_STACKED_ENTRIES = 40_000_000
+# The primes of cpp/counting/field.hpp multiply to more than this.
+_BOUND_BITS = Limit(400_000, "bits in the bound on a count")
 _SHORTEST_TURN = 0.0003
 _LONGEST_TURN = 0.25
 _FIRST_REDUCTION_SECONDS = 0.02
@@ -28,6 +34,8 @@ _SWEEP_DELAY = 0.004  # about what it takes to set one up
 # A counter that looks this many times slower than another gets that small a share of the time.
 _HOPELESS_RATIO = 100
 _HOPELESS_SHARE = 1 / 8
+# A sweep speeds up as it remembers, so it looks worse than it is. Above this dimension it keeps its share.
+_MOST_GEOMETRIC_DIMENSION = 20
 
 
 def checked_method(method: str) -> str:
@@ -63,20 +71,23 @@ class _Entrant:
     """A counter in the race. It is built on its first turn, and a handicap delays that."""
 
     def __init__(self, build: Callable[[], Counter | None], handicap: float = 0.0) -> None:
-        self.build, self.counter = build, None
+        self.build = build
+        self.counter: Counter | None = None
         self.seconds, self.charged = 0.0, handicap
         self.expected_seconds = 0.0
         self.has_left = False
 
     def take_turn(self, seconds: float, control: Control) -> int | None:
         """The count, if this turn finishes it."""
+        if self.has_left:
+            return None
         start = time.perf_counter()
         counter = self.counter = self.counter or self.build()
         if counter is None:
             self.has_left = True
         elif counter.advance(seconds, control):
             if (count := counter.count) is None:
-                raise InternalError("a random vector hit a chance of about 2^-40; count again")
+                raise InternalError("a random vector was orthogonal to a ray, by a rare chance; count again")
             return count
         else:
             self.seconds += time.perf_counter() - start
@@ -101,7 +112,7 @@ def _count_linked(polyhedron: Polyhedron, control: Control, method: str) -> Coun
 
     sweep = _Entrant(new_sweep, _SWEEP_DELAY)
     sweep.has_left = method not in ("auto", "dynamic-programming")
-    if method == "dynamic-programming" or not (sweep.has_left or fits_densely(polyhedron, control)):
+    if method == "dynamic-programming" or dense_entries(polyhedron) > _MOST_DENSE_ENTRIES:
         if (count := sweep.take_turn(math.inf, control)) is not None:
             return count
         if method == "dynamic-programming":
@@ -130,10 +141,15 @@ def _count_linked(polyhedron: Polyhedron, control: Control, method: str) -> Coun
 
 def _race(polytope: Polytope, sweep: _Entrant, control: Control, method: str) -> int:
     """For an unbounded polyhedron, any positive number stands for the count."""
-    system, seed = (polytope.dimension, polytope.inequalities), int.from_bytes(os.urandom(8))
+    system, bound = (polytope.dimension, polytope.inequalities), polytope.most_points()
+    is_deep = polytope.dimension**2 * len(polytope.inequalities) > _MOST_STACKED_ENTRIES
+    if is_deep and (count := sweep.take_turn(math.inf, control)) is not None:
+        return count
+    _BOUND_BITS.check(bound.bit_length())
+    seed = int.from_bytes(os.urandom(8))
     builders: dict[str, Callable[[], Counter]] = {
         "enumeration": lambda: native.Enumeration(*system, False, control),
-        "barvinok": lambda: native.Barvinok(*system, polytope.most_points(), _MOST_INDEX, seed, control),
+        "barvinok": lambda: native.Barvinok(*system, bound, _MOST_INDEX, seed, control),
     }
     entrants = [*(_Entrant(build) for name, build in builders.items() if method in (name, "auto")), sweep]
     while True:
@@ -147,4 +163,5 @@ def _race(polytope: Polytope, sweep: _Entrant, control: Control, method: str) ->
             return 1
         soonest = min((other.expected_seconds for other in entrants if other.seconds), default=0)
         is_hopeless = entrant.expected_seconds > _HOPELESS_RATIO * soonest
+        is_hopeless &= entrant is not sweep or polytope.dimension <= _MOST_GEOMETRIC_DIMENSION
         entrant.charged += (entrant.seconds - before) / (_HOPELESS_SHARE if is_hopeless else 1)

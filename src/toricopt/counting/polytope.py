@@ -45,14 +45,13 @@ class Polytope(NamedTuple):
         return math.prod(most + 1 for most in sorted(self.ranges, reverse=True)[: self.dimension])
 
 
-def fits_densely(polyhedron: Polyhedron, control: Control) -> bool:
-    entries = (2 * len(polyhedron.rows) + 3 * polyhedron.width) * polyhedron.width
-    return entries * _BYTES_PER_ENTRY <= control.memory
+def dense_entries(polyhedron: Polyhedron) -> int:
+    return (2 * len(polyhedron.rows) + 3 * polyhedron.width) * polyhedron.width
 
 
 def reduced_polytope(polyhedron: Polyhedron, control: Control) -> Polytope | None:
     """None if there is plainly no integer point; a polytope may still have none."""
-    if not fits_densely(polyhedron, control):
+    if dense_entries(polyhedron) * _BYTES_PER_ENTRY > control.memory:
         raise Stopped("memory limit")
     dimension, is_unbounded = polyhedron.width, False
     equations, inequalities = dense_forms(*polyhedron, control)

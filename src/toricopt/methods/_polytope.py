@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from toricopt.base.control import Control
 from toricopt.counting.count import count_points
-from toricopt.methods._nonlinear import first_predicate
 from toricopt.methods.interface import Search
 from toricopt.model.problem import Problem
 from toricopt.polyhedra.lp import solve_lp
@@ -43,14 +42,14 @@ class Bounded(NamedTuple):
 
 
 def refusal(problem: Problem) -> str | None:
-    return None if first_predicate(problem) is None else "a constraint in Python has no generating function"
+    return None if problem.is_linear else "it needs linear constraints and objectives"
 
 
 def bounded(problem: Problem, search: Search) -> Bounded | None:
     """None if the problem is infeasible."""
     control = search.control
     # Bounds that the rows imply would add nothing but cones.
-    if not (problem.is_linear and problem.derived_bounds.is_finite):
+    if not problem.derived_bounds.is_finite:
         from toricopt.methods._finite import finite_problem
 
         if (finite := finite_problem(problem, search)) is None:

@@ -74,7 +74,7 @@ METHOD = Method(
     solve=solve,
     refusal=refusal,
     options={
-        "few": Option(200, "a box with at most this many points is listed, not halved"),
+        "few": Option(32, "a box with at most this many points is listed, not halved"),
         "counter": Option("barvinok", "how the points of a box are counted", METHODS[:3]),
     },
 )

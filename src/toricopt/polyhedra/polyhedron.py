@@ -24,9 +24,9 @@ class Polyhedron(NamedTuple):
         return self._replace(rows=[*self.rows, *rows])
 
     def simplified(self) -> Polyhedron | None:
-        """The same integer points, with no row of fewer than two variables. None if that shows there are none.
+        """The same integer points, with no row of fewer than two variables; or None if there are none.
 
-        A fixed variable keeps its column, and leaves the rows.
+        A fixed variable keeps its column, and leaves the rows. The result may still be empty.
         """
         bounds = Bounds(list(self.lower), list(self.upper))
         fixed = {
