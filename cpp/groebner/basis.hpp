@@ -145,7 +145,8 @@ template <class T> class Basis {
     void settle(Work<T>& work) const {
         for (std::size_t k = cost_count_; k < extra_count_; ++k) {
             std::int64_t sum = work.extras[k];
-            for (const auto& step : work.trail) sum = checked_add(sum, checked_mul(step.factor, extras(step.element)[k]));
+            for (const auto& step : work.trail)
+                sum = checked_add(sum, checked_mul(step.factor, extras(step.element)[k]));
             work.extras[k] = checked_mul<std::int64_t>(sum, work.sign);
         }
         work.trail.clear();
@@ -159,7 +160,8 @@ template <class T> class Basis {
         for (std::size_t j = 0; j < variables_ && !decider; ++j) decider = -work.entries()[j];
         if (decider < 0) {
             for (auto& part : work.lanes) part.values = -part.values;
-            for (std::size_t k = 0; k < cost_count_; ++k) work.extras[k] = checked_sub<std::int64_t>(0, work.extras[k]);
+            for (std::size_t k = 0; k < cost_count_; ++k)
+                work.extras[k] = checked_sub<std::int64_t>(0, work.extras[k]);
             work.sign = -work.sign;
         }
         return decider != 0;
@@ -176,14 +178,14 @@ template <class T> class Basis {
             add_multiple(work, element, -times<1>(work, element));
             first = 0;
         }
-        return reduce_tail(work, first, true);
+        return reduce_tail(work, first);
     }
 
-    bool reduce_tail(Work<T>& work, std::size_t first, bool may_drop) const {
+    bool reduce_tail(Work<T>& work, std::size_t first) const {
         for (unsigned steps = 1;; ++steps) {
             const std::size_t element = reducer<-1>(work, first, steps);
             if (element == none) return true;
-            if (may_drop && cancels<-1>(work, element)) return false;
+            if (cancels<-1>(work, element)) return false;
             add_multiple(work, element, times<-1>(work, element));
             first = 0;
         }
@@ -193,7 +195,8 @@ template <class T> class Basis {
     bool has_reducible_tail(Work<T>& work, std::size_t first, std::size_t end) const {
         const T* entries = work.entries();
         const auto confirm = [&](std::size_t element) { return divides<-1>(element, work.lanes.data()); };
-        return leads_.find_divisor([&](std::size_t j) { return -entries[j]; }, first, work.slices, confirm, end);
+        return leads_.find_divisor([&](std::size_t j) { return -entries[j]; }, first, work.slices, confirm,
+                                   end);
     }
 
     // Whether the element's lead divides the positive (side 1) or negative (side -1) part.
@@ -201,16 +204,19 @@ template <class T> class Basis {
         Lanes<T> excess;
         const Lanes<T>* own = lanes(element);
         for (std::size_t k = 0; k < width_; ++k)
-            excess.values |= (own[k].values > 0) & (own[k].values > (side > 0 ? vector[k].values : -vector[k].values));
+            excess.values |=
+                (own[k].values > 0) & (own[k].values > (side > 0 ? vector[k].values : -vector[k].values));
         return !excess.any();
     }
 
     bool divides_lcm(std::size_t element, const T* first, const T* second) const {
         Lanes<T> excess;
         const Lanes<T>* own = lanes(element);
-        const auto *a = reinterpret_cast<const Lanes<T>*>(first), *b = reinterpret_cast<const Lanes<T>*>(second);
+        const auto *a = reinterpret_cast<const Lanes<T>*>(first),
+                   *b = reinterpret_cast<const Lanes<T>*>(second);
         for (std::size_t k = 0; k < width_; ++k)
-            excess.values |= (own[k].values > 0) & (own[k].values > a[k].values) & (own[k].values > b[k].values);
+            excess.values |=
+                (own[k].values > 0) & (own[k].values > a[k].values) & (own[k].values > b[k].values);
         return !excess.any();
     }
 
@@ -230,12 +236,16 @@ template <class T> class Basis {
         std::size_t best = none;
         std::int64_t most = 0;
         const T* entries = work.entries();
-        leads_.find_divisor([&](std::size_t j) { return side * entries[j]; }, first, work.slices, [&](std::size_t element) {
-            if (!divides<side>(element, work.lanes.data())) return false;
-            const std::int64_t count = thorough ? times<side>(work, element) : 1;
-            if (count > most) most = count, best = element;
-            return !thorough;
-        });
+        leads_.find_divisor([&](std::size_t j) { return side * entries[j]; }, first, work.slices,
+                            [&](std::size_t element) {
+                                if (!divides<side>(element, work.lanes.data())) return false;
+                                const std::int64_t count = thorough ? times<side>(work, element) : 1;
+                                if (count > most) {
+                                    most = count;
+                                    best = element;
+                                }
+                                return !thorough;
+                            });
         return best;
     }
 

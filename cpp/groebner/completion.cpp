@@ -28,7 +28,8 @@ template <class T> class Completion {
   public:
     Completion(const Setting& setting, const Control& control)
         : setting_(setting), control_(control), basis_(setting, control), poll_(control, 64),
-          weights_(sparse_rows(setting.weights)), costs_(sparse_rows(setting.costs)), waiting_(basis_.empty_list()) {
+          weights_(sparse_rows(setting.weights)), costs_(sparse_rows(setting.costs)),
+          waiting_(basis_.empty_list()) {
         hire(1);
         for (size_t j = 0; j < setting.costs.columns; ++j)
             if (std::ranges::find(setting.variables, j) == setting.variables.end()) carried_.push_back(j);
@@ -81,18 +82,21 @@ template <class T> class Completion {
 
     void hire(size_t workers) {
         while (workers_.size() < workers)
-            workers_.push_back({basis_.blank(), {basis_, setting_.variables.size()}, basis_.empty_list(), {}});
+            workers_.push_back(
+                {basis_.blank(), {basis_, setting_.variables.size()}, basis_.empty_list(), {}});
     }
 
     // Calls body(index, worker) in groups of `group`, on one more thread for each `share` indices.
     template <class Body> void share_out(size_t count, size_t group, size_t share, Body&& body) {
         const size_t workers = std::min<size_t>(control_.threads(), 1 + count / share);
         hire(workers);
-        parallel_for(control_, static_cast<int>(workers), (count + group - 1) / group, [&](size_t task, int worker) {
-            vectorized([&] {
-                for (size_t i = task * group; i < std::min(count, (task + 1) * group); ++i) body(i, workers_[worker]);
-            });
-        });
+        parallel_for(control_, static_cast<int>(workers), (count + group - 1) / group,
+                     [&](size_t task, int worker) {
+                         vectorized([&] {
+                             for (size_t i = task * group; i < std::min(count, (task + 1) * group); ++i)
+                                 body(i, workers_[worker]);
+                         });
+                     });
     }
 
     // Whether the truncation keeps the fibre of the lcm of two leads.
@@ -100,7 +104,8 @@ template <class T> class Completion {
         for (size_t k = 0; k < weights_.size(); ++k) {
             __int128 left = setting_.limits[k];
             for (const auto& [j, weight] : weights_[k])
-                if ((left -= static_cast<__int128>(weight) * std::max<T>({first[j], second[j], 0})) < 0) return false;
+                if ((left -= static_cast<__int128>(weight) * std::max<T>({first[j], second[j], 0})) < 0)
+                    return false;
         }
         return true;
     }
@@ -123,7 +128,8 @@ template <class T> class Completion {
     }
 
     void enqueue(Move<T> move) {
-        queue_[batch_of(basis_.degree(reinterpret_cast<const T*>(move.lanes)))].moves.push_back(waiting_.size());
+        queue_[batch_of(basis_.degree(reinterpret_cast<const T*>(move.lanes)))].moves.push_back(
+            waiting_.size());
         waiting_.add(move);
     }
 
@@ -179,7 +185,8 @@ template <class T> class Completion {
             const size_t first = std::ranges::lower_bound(highest_, degree / rounding) - highest_.begin();
             if (first < basis_.size())
                 vectorized([&] {
-                    basis_.leads().each_multiple([&](size_t j) { return work.entries()[j]; }, first, work.slices,
+                    basis_.leads().each_multiple([&](size_t j) { return work.entries()[j]; }, first,
+                                                 work.slices,
                                                  [&](size_t element) { multiples_.push_back(element); });
                 });
             basis_.settle(work);
@@ -218,11 +225,13 @@ template <class T> class Completion {
                     if (!is_served(own, basis_.entries(other))) return;
                     double degree = degrees_[element];
                     for (const auto [j, exponent] : basis_.lead(other))
-                        degree += setting_.schedule[j] * static_cast<double>(exponent - std::clamp<T>(own[j], 0, exponent));
+                        degree += setting_.schedule[j] *
+                                  static_cast<double>(exponent - std::clamp<T>(own[j], 0, exponent));
                     partners_[offset].push_back({batch_of(degree), static_cast<std::uint32_t>(other)});
                 });
             });
-            // Looking a batch up in the queue costs as much as finding the pair, so recent ones are kept at hand.
+            // Looking a batch up in the queue costs as much as finding the pair, so recent ones are kept at
+            // hand.
             std::array<std::pair<std::uint32_t, Batch*>, 256> recent{};
             for (size_t offset = 0; offset < count; ++offset)
                 for (const auto [batch, older] : partners_[offset]) {
@@ -243,20 +252,28 @@ template <class T> class Completion {
         for (size_t element = lowest.size(); element-- > 1;)
             lowest[element - 1] = std::min(lowest[element - 1], lowest[element]);
         Matrix result(kept.size(), setting_.costs.columns);
+        std::vector<char> is_needed(
+            kept.size());  // all are, unless the generators leave some fibre unconnected
         share_out(kept.size(), 64, 2048, [&](size_t row, Worker& worker) {
             Work<T>& work = worker.work;
             basis_.load(work, basis_[kept[row]]);
             // It was reduced by the older elements when it joined.
             const double degree = basis_.template degree<-1>(work.entries());
             const size_t end = std::ranges::upper_bound(lowest, degree * rounding) - lowest.begin();
-            if (basis_.has_reducible_tail(work, kept[row], end)) basis_.reduce_tail(work, kept[row], false);
+            if (basis_.has_reducible_tail(work, kept[row], end) && !basis_.reduce_tail(work, kept[row]))
+                return;
+            is_needed[row] = true;
             basis_.settle(work);
             const T* entry = work.entries();
             for (const size_t j : setting_.variables) result[row][j] = *entry++;
             const std::int64_t* extra = work.extras.data() + costs_.size();
             for (const size_t j : carried_) result[row][j] = *extra++;
         });
-        return result;
+        if (std::ranges::count(is_needed, false) == 0) return result;
+        Matrix needed(0, result.columns);
+        for (size_t row = 0; row < result.rows; ++row)
+            if (is_needed[row]) needed.append(result[row]);
+        return needed;
     }
 
     const Setting& setting_;

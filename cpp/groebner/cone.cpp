@@ -1,6 +1,7 @@
 #include "groebner/cone.hpp"
 
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "common/checked.hpp"
@@ -47,7 +48,8 @@ void Cone::pivot(size_t row, size_t column, const Control& control) {
             combined[j] = static_cast<__int128>(other[j]) * scale - static_cast<__int128>(own[j]) * factor;
             if (divisor != 1 && combined[j] != 0) divisor = wide_gcd(combined[j], divisor);
         }
-        for (size_t j = 0; j < n; ++j) other[j] = narrowed(divisor > 1 && combined[j] ? combined[j] / divisor : combined[j]);
+        for (size_t j = 0; j < n; ++j)
+            other[j] = narrowed(divisor > 1 && combined[j] ? combined[j] / divisor : combined[j]);
     }
 }
 
@@ -80,7 +82,8 @@ std::pair<bool, Vector> Cone::probe(size_t column, const Control& control) {
 
 Vector Cone::tighten(size_t column, std::vector<double> point, const Control& control) {
     const size_t n = rows_.columns;
-    if (point.size() != n || probe(column, control).first) throw std::logic_error("the column is not bounded");
+    if (point.size() != n || probe(column, control).first)
+        throw std::logic_error("the column is not bounded");
     auto ratio = [&](size_t row, size_t above, size_t below) {
         return static_cast<double>(rows_[row][above]) / static_cast<double>(rows_[row][below]);
     };
@@ -119,7 +122,8 @@ Vector Cone::certificate(size_t column) const {
     weights[column] = scale;
     for (size_t i = 0; i < rows_.rows; ++i)
         if (rows_[i][column] != 0)
-            weights[basic_[i]] = narrowed(static_cast<__int128>(-rows_[i][column]) * scale / rows_[i][basic_[i]]);
+            weights[basic_[i]] =
+                narrowed(static_cast<__int128>(-rows_[i][column]) * scale / rows_[i][basic_[i]]);
     return weights;
 }
 
@@ -131,8 +135,13 @@ std::vector<size_t> Cone::small_minor(const Control& control) {
         for (size_t i = 0; i < rows_.rows; ++i)
             for (size_t j = 0; j < rows_.columns; ++j) {
                 if (rows_[i][j] == 0) continue;
-                const double ratio = std::abs(static_cast<double>(rows_[i][j]) / static_cast<double>(rows_[i][basic_[i]]));
-                if (ratio < least) least = ratio, row = i, column = j;
+                const double ratio =
+                    std::abs(static_cast<double>(rows_[i][j]) / static_cast<double>(rows_[i][basic_[i]]));
+                if (ratio < least) {
+                    least = ratio;
+                    row = i;
+                    column = j;
+                }
             }
         if (row == none) break;
         pivot(row, column, control);

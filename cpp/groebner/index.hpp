@@ -14,17 +14,31 @@ struct alignas(64) Block {
     using Half [[gnu::vector_size(32)]] = std::uint64_t;
     Half low{}, high{};
 
-    void operator|=(const Block& other) { low |= other.low, high |= other.high; }
-    void operator&=(const Block& other) { low &= other.low, high &= other.high; }
-    void remove(const Block& other) { low &= ~other.low, high &= ~other.high; }
-    void add_common(const Block& a, const Block& b) { low |= a.low & b.low, high |= a.high & b.high; }
+    void operator|=(const Block& other) {
+        low |= other.low;
+        high |= other.high;
+    }
+    void operator&=(const Block& other) {
+        low &= other.low;
+        high &= other.high;
+    }
+    void remove(const Block& other) {
+        low &= ~other.low;
+        high &= ~other.high;
+    }
+    void add_common(const Block& a, const Block& b) {
+        low |= a.low & b.low;
+        high |= a.high & b.high;
+    }
     bool any() const {
         const Half both = low | high;
         return both[0] | both[1] | both[2] | both[3];
     }
 
     std::uint64_t& word(std::size_t index) { return reinterpret_cast<std::uint64_t*>(this)[index]; }
-    std::uint64_t word(std::size_t index) const { return reinterpret_cast<const std::uint64_t*>(this)[index]; }
+    std::uint64_t word(std::size_t index) const {
+        return reinterpret_cast<const std::uint64_t*>(this)[index];
+    }
 
     // Calls visit(first + position) for each member, until it returns true.
     template <class Visit> bool find(std::size_t first, Visit&& visit) const {
@@ -43,8 +57,12 @@ struct alignas(64) Block {
 inline std::uint64_t& word_of(Block* set, std::size_t member) {
     return set[member / Block::size].word(member % Block::size / 64);
 }
-inline void insert(Block* set, std::size_t member) { word_of(set, member) |= std::uint64_t{1} << member % 64; }
-inline void erase(Block* set, std::size_t member) { word_of(set, member) &= ~(std::uint64_t{1} << member % 64); }
+inline void insert(Block* set, std::size_t member) {
+    word_of(set, member) |= std::uint64_t{1} << member % 64;
+}
+inline void erase(Block* set, std::size_t member) {
+    word_of(set, member) &= ~(std::uint64_t{1} << member % 64);
+}
 inline bool contains(const Block* set, std::size_t member) {
     return set[member / Block::size].word(member % Block::size / 64) >> member % 64 & 1;
 }
@@ -109,8 +127,11 @@ class MonomialIndex {
             const std::size_t start = group * group_size;
             bool occurs = false;
             for (std::size_t j = 0; j < group_size; ++j) occurs |= exponent(start + j) > 0;
-            if (!occurs) exclude_above(columns_[variables + group], 0);
-            else for (std::size_t j = start; j < start + group_size; ++j) exclude_above(columns_[j], exponent(j));
+            if (!occurs) {
+                exclude_above(columns_[variables + group], 0);
+                continue;
+            }
+            for (std::size_t j = start; j < start + group_size; ++j) exclude_above(columns_[j], exponent(j));
         }
         for (std::size_t j = groups * group_size; j < variables; ++j) exclude_above(columns_[j], exponent(j));
         for (std::size_t b = first / Block::size, last = blocks_for(std::min(end, size_)); b < last; ++b) {
@@ -136,7 +157,10 @@ class MonomialIndex {
         for (std::size_t b = first / Block::size, end = blocks_for(size_); b < end; ++b) {
             Block found = live_[b];
             for (const Block* reaching : scratch) found &= reaching[b];
-            found.find(b * Block::size, [&](std::size_t member) { return visit(member), false; });
+            found.find(b * Block::size, [&](std::size_t member) {
+                visit(member);
+                return false;
+            });
         }
     }
 
@@ -150,7 +174,10 @@ class MonomialIndex {
     static constexpr std::size_t group_size = 8;
 
     void mark(Column& column, unsigned levels) {
-        if (levels > column.levels) column.slices.resize((column.levels = levels) * stride_);
+        if (levels > column.levels) {
+            column.levels = levels;
+            column.slices.resize(levels * stride_);
+        }
         for (unsigned level = 0; level < levels; ++level) insert(&column.slices[level * stride_], size_);
     }
 
@@ -162,7 +189,8 @@ class MonomialIndex {
                 std::copy_n(&column.slices[level * stride_], stride_, &slices[level * stride]);
             column.slices = std::move(slices);
         }
-        live_.resize(stride_ = stride);
+        stride_ = stride;
+        live_.resize(stride);
     }
 
     std::size_t variables_, groups_;

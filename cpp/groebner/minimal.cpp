@@ -19,7 +19,8 @@ using std::size_t;
 class FibreSearch {
   public:
     FibreSearch(const Matrix& generators, const Control& control)
-        : generators_(generators), n_(generators.columns), leads_(n_), points_(0, n_), next_(n_), poll_(control, 256) {}
+        : generators_(generators), n_(generators.columns), leads_(n_), points_(0, n_), next_(n_),
+          poll_(control, 256) {}
 
     Verdict judge(size_t row, size_t most_points) {
         points_.entries.clear();
@@ -28,7 +29,8 @@ class FibreSearch {
         Seen seen(8, Hash{points_}, Equal{points_});
         std::array<std::vector<size_t>, 2> reached;
         for (int side = 0; side < 2; ++side) {
-            for (size_t j = 0; j < n_; ++j) next_[j] = std::max<int64_t>(checked_mul<int64_t>(side ? -1 : 1, generators_[row][j]), 0);
+            for (size_t j = 0; j < n_; ++j)
+                next_[j] = std::max<int64_t>(checked_mul<int64_t>(side ? -1 : 1, generators_[row][j]), 0);
             arrive(side, seen, reached[side]);
         }
         for (size_t turn = 0;; ++turn)
@@ -48,12 +50,15 @@ class FibreSearch {
     struct Hash {
         const Matrix& points;
         size_t operator()(size_t i) const {
-            return std::hash<std::string_view>{}({reinterpret_cast<const char*>(points[i]), points.columns * sizeof(int64_t)});
+            return std::hash<std::string_view>{}(
+                {reinterpret_cast<const char*>(points[i]), points.columns * sizeof(int64_t)});
         }
     };
     struct Equal {
         const Matrix& points;
-        bool operator()(size_t a, size_t b) const { return std::equal(points[a], points[a] + points.columns, points[b]); }
+        bool operator()(size_t a, size_t b) const {
+            return std::equal(points[a], points[a] + points.columns, points[b]);
+        }
     };
     using Seen = std::unordered_set<size_t, Hash, Equal>;
 
@@ -73,12 +78,15 @@ class FibreSearch {
 
     bool expand(size_t point, int side, Seen& seen, std::vector<size_t>& reached) {
         return vectorized([&] {
-            return leads_.find_divisor([&](size_t j) { return points_[point][j]; }, 0, slices_, [&](size_t move) {
-                const int64_t* row = generators_[kept_[move / 2]];
-                for (size_t j = 0; j < n_; ++j)
-                    if ((next_[j] = checked_sub(points_[point][j], move % 2 ? -row[j] : row[j])) < 0) return false;
-                return arrive(side, seen, reached);
-            });
+            return leads_.find_divisor(
+                [&](size_t j) { return points_[point][j]; }, 0, slices_,
+                [&](size_t move) {
+                    const int64_t* row = generators_[kept_[move / 2]];
+                    for (size_t j = 0; j < n_; ++j)
+                        if ((next_[j] = checked_sub(points_[point][j], move % 2 ? -row[j] : row[j])) < 0)
+                            return false;
+                    return arrive(side, seen, reached);
+                });
         });
     }
 

@@ -36,7 +36,7 @@ template <class T> class alignas(64) PairFinder {
     }
 
   private:
-    static constexpr int ranks = 4;  // quotients in one, two, three and more variables
+    static constexpr int ranks = 4;       // quotients in one, two, three and more variables
     static constexpr int idle_ranks = 2;  // above these, an idle partner strikes out too few to pay
     using Power = typename Basis<T>::Power;
     struct Counts {
@@ -45,9 +45,12 @@ template <class T> class alignas(64) PairFinder {
 
     void classify(std::size_t element) {
         const MonomialIndex& leads = basis_.leads();
-        larger_.clear(), meeting_.clear(), sharing_.clear();
+        larger_.clear();
+        meeting_.clear();
+        sharing_.clear();
         for (std::size_t j = 0; j < variables_; ++j) {
-            if (const Block* slice = leads.slice(j, level_of(std::max<T>(own_[j], 0)) + 1)) larger_.push_back(slice);
+            if (const Block* slice = leads.slice(j, level_of(std::max<T>(own_[j], 0)) + 1))
+                larger_.push_back(slice);
             if (own_[j] > 0) meeting_.push_back(leads.slice(j, 1));
             if (own_[j] < 0)
                 if (const Block* slice = basis_.bounded_tails().slice(j, 1)) sharing_.push_back(slice);
@@ -58,7 +61,9 @@ template <class T> class alignas(64) PairFinder {
             standing_.back().word(rest / 64) &= (std::uint64_t{1} << rest % 64) - 1;
             for (std::size_t w = rest / 64 + 1; w < Block::size / 64; ++w) standing_.back().word(w) = 0;
         }
-        wanted_.resize(blocks), counts_.resize(blocks), open_.clear();
+        wanted_.resize(blocks);
+        counts_.resize(blocks);
+        open_.clear();
         for (std::size_t b = blocks; b-- > 0;) {
             if (!standing_[b].any()) continue;
             open_.push_back(b);

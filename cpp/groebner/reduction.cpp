@@ -145,7 +145,8 @@ std::pair<Matrix, Matrix> split_kernel(const Matrix& matrix, const Control& cont
         for (size_t i = rank; i < n; ++i) {
             poll();
             int64_t value = 0;
-            for (size_t j = 0; j < n; ++j) value = checked_add(value, checked_mul(work[i][j], matrix[equation][j]));
+            for (size_t j = 0; j < n; ++j)
+                value = checked_add(value, checked_mul(work[i][j], matrix[equation][j]));
             work[i][n] = value;
         }
         rank += clear_column(work, rank, n, poll);
@@ -159,7 +160,8 @@ Matrix hermite(Matrix matrix, size_t columns, const Control& control) {
     for (size_t column = 0, top = 0; column < columns && top < matrix.rows; ++column) {
         if (!clear_column(matrix, top, column, poll)) continue;
         if (matrix[top][column] < 0)
-            for (size_t j = 0; j < matrix.columns; ++j) matrix[top][j] = checked_sub<int64_t>(0, matrix[top][j]);
+            for (size_t j = 0; j < matrix.columns; ++j)
+                matrix[top][j] = checked_sub<int64_t>(0, matrix[top][j]);
         const int64_t pivot = matrix[top][column];
         for (size_t i = 0; i < top; ++i) {
             poll();

@@ -123,6 +123,11 @@ def test_entries_widen(size):
     assert len(groebner_basis([[3, 5, 7]], rhs=[size])) == len(groebner_basis([[3, 5, 7]]))
 
 
+def test_the_least_machine_integer_is_negated_exactly():
+    assert markov_basis(lattice=[[-(2**63), 1]]).tolist() == [[2**63, -1]]
+    assert groebner_basis([[-(2**63), 1]]).tolist() == [[1, 2**63]]
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_all_routes_agree(seed):
     A, rng = random_matrix(seed, pointed=seed % 3, most=2)

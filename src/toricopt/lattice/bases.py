@@ -11,16 +11,15 @@ from toricopt.base.arrays import Array, exact_rows, integer_matrix, packed
 from toricopt.base.control import Control, new_control, supervise
 from toricopt.base.errors import InputError, Refused, suggestion
 from toricopt.lattice.arguments import bound_vector, given_weights, integer_vector, matrix_or_lattice
-from toricopt.lattice.completion import leading_signs, term_order
+from toricopt.lattice.completion import sorted_up_to_sign, term_order
 from toricopt.lattice.cone import UnboundedCost
 from toricopt.lattice.groebner import groebner, markov
 from toricopt.lattice.kernel import (
-    exact_difference,
     integer_solution,
     kernel_basis,
     lattice_basis,
-    narrowed,
     sorted_rows,
+    with_signs,
 )
 from toricopt.lattice.routes import ROUTES, Task
 from toricopt.lattice.truncation import Truncation, fibre_truncation, weight_truncation
@@ -104,7 +103,7 @@ def markov_basis(
     def work() -> Array:
         form = _standard_form(A, lattice, signs, upper, weights, max_weights, rhs, control)
         moves = form.restored(markov(form.lattice, control, free=form.free, truncation=form.truncation))
-        return moves if form.is_plain() else sorted_rows(moves * leading_signs(moves)[:, None])
+        return moves if form.is_plain() else sorted_up_to_sign(moves)
 
     return supervise(work, control)
 
@@ -122,10 +121,10 @@ class _Form(NamedTuple):
         return self.lattice.shape[1] == len(self.flips) and bool((self.flips == 1).all())
 
     def widened(self, rows: Array) -> Array:
-        return _padded(_flipped(rows, self.flips), self.lattice.shape[1])
+        return _padded(with_signs(rows, self.flips), self.lattice.shape[1])
 
     def restored(self, moves: Array) -> Array:
-        return moves if self.is_plain() else _flipped(moves[:, : len(self.flips)], self.flips)
+        return moves if self.is_plain() else with_signs(moves[:, : len(self.flips)], self.flips)
 
 
 def _standard_form(
@@ -139,9 +138,9 @@ def _standard_form(
     flips = np.array([code or 1 for code in codes], dtype=np.int64)
     free = [j for j in range(n) if not codes[j]]
     bounds = _upper_bounds(upper, codes)
-    given = _flipped(given, flips)
+    given = with_signs(given, flips)
     basis = lattice_basis(given, control) if A is None else kernel_basis(given, control)
-    basis = np.hstack([basis, -basis[:, list(bounds)]])
+    basis = np.hstack([basis, with_signs(basis[:, list(bounds)], -1)])
     width = basis.shape[1]
     units = np.eye(width, dtype=np.int64)
     bound_rows = units[list(bounds)] + units[n:]
@@ -149,7 +148,7 @@ def _standard_form(
     capped = [k for k, j in enumerate(bounds) if codes[j]]
     truncation = Truncation(bound_rows[capped], [bound for j, bound in bounds.items() if codes[j]])
     rows, limits = given_weights(weights, max_weights, n)
-    rows = _padded(_flipped(rows, flips), width)
+    rows = _padded(with_signs(rows, flips), width)
     truncation = truncation.joined(weight_truncation(basis, rows, limits, control, free=free))
     if rhs is not None:
         if matrix is None:
@@ -190,10 +189,6 @@ def _whole_costs(cost: Any, columns: int) -> Array:
     return integer_matrix(
         [[entry * scale for entry in row] for row, scale in zip(rows, scales)], "cost", columns
     )
-
-
-def _flipped(rows: Array, flips: Array) -> Array:
-    return narrowed(exact_difference(np.where(flips > 0, rows, 0), np.where(flips > 0, 0, rows)))
 
 
 def _padded(rows: Array, width: int) -> Array:

@@ -13,7 +13,7 @@ from toricopt.base.arrays import Array, exact_product, magnitude, packed
 from toricopt.base.control import Control
 from toricopt.lattice.buchberger import complete_plainly
 from toricopt.lattice.cone import Cone, UnboundedCost, blend, signed_columns
-from toricopt.lattice.kernel import echelon_form, integer_multiple, sorted_rows
+from toricopt.lattice.kernel import echelon_form, integer_multiple, sorted_rows, with_signs
 from toricopt.lattice.truncation import Truncation
 
 
@@ -33,7 +33,7 @@ class TermOrder(NamedTuple):
             [np.sign(exact_product(moves, self.costs.T)), -np.sign(moves[:, self.variables])]
         )
         signs = leading_signs(deciders)
-        return (moves * signs[:, None])[signs != 0]
+        return with_signs(moves, signs[:, None])[signs != 0]
 
 
 def leading_signs(rows: Array) -> Array:
@@ -41,6 +41,11 @@ def leading_signs(rows: Array) -> Array:
     if not rows.size:
         return np.zeros(len(rows), dtype=np.int64)
     return np.sign(rows[np.arange(len(rows)), (rows != 0).argmax(axis=1)]).astype(np.int64)
+
+
+def sorted_up_to_sign(moves: Array) -> Array:
+    """The moves with their first non-zero entry positive, sorted."""
+    return sorted_rows(with_signs(moves, leading_signs(moves)[:, None]))
 
 
 def term_order(

@@ -11,8 +11,15 @@ import numpy as np
 from toricopt._native import groebner as native
 from toricopt.base.arrays import Array, exact_product, packed
 from toricopt.base.control import Control
-from toricopt.lattice.completion import TermOrder, complete_in_order, leading_signs, term_order
-from toricopt.lattice.kernel import integer_solution, kernel_basis, narrowed, size_reduce, sorted_rows
+from toricopt.lattice.completion import TermOrder, complete_in_order, sorted_up_to_sign, term_order
+from toricopt.lattice.kernel import (
+    integer_solution,
+    kernel_basis,
+    narrowed,
+    size_reduce,
+    sorted_rows,
+    with_signs,
+)
 from toricopt.lattice.lifting import lifted
 from toricopt.lattice.normal_form import Reducer
 from toricopt.lattice.truncation import Truncation
@@ -54,7 +61,7 @@ def markov(
         grading = lifter.cone.recession(lifter.bounded).grading
         moves = _minimal(moves, sorted(lifter.bounded), grading, control)
     moves = np.vstack([moves, _basis_through(lifter.ray(), lifter.kernel, control)])
-    return sorted_rows(moves * leading_signs(moves)[:, None])
+    return sorted_up_to_sign(moves)
 
 
 def normal_forms(
@@ -87,7 +94,7 @@ def _minimal(moves: Array, columns: list[int], grading: list[int], control: Cont
     for row in np.flatnonzero(verdicts == _UNDECIDED):
         earlier = parts[:row][verdicts[:row] == _NEEDED]
         basis = complete_in_order(earlier, order, Truncation(weights, [int(heights[row])]), control)
-        terms = np.maximum(np.vstack([parts[row], -parts[row]]), 0)
+        terms = np.maximum(with_signs(parts[[row, row]], np.array([[1], [-1]])), 0)
         first, second = Reducer(basis).normal_forms(terms, control)
         verdicts[row] = _REDUNDANT if (first == second).all() else _NEEDED
     return moves[verdicts == _NEEDED]

@@ -31,6 +31,12 @@ def exact_difference(left: Array, right: Array) -> Array:
     return left - right
 
 
+def with_signs(matrix: Array, signs: Array | int) -> Array:
+    """matrix * signs for signs of 1, 0 or -1. In int64, -2^63 would wrap."""
+    is_safe = matrix.dtype != object and matrix.min(initial=0) > -(2**63)
+    return matrix * signs if is_safe else narrowed(matrix.astype(object) * signs)
+
+
 def lll_reduce(basis: Array, control: Control) -> Array:
     """A short basis of the lattice that these independent rows span."""
     with contextlib.suppress(OverflowError):
@@ -159,7 +165,7 @@ def _split_kernel(A: Array, control: Control) -> tuple[Array, Array]:
 def _to_flint(matrix: Array) -> Any:
     import flint
 
-    return flint.fmpz_mat(*matrix.shape, [int(entry) for entry in matrix.flat])
+    return flint.fmpz_mat(len(matrix), matrix.shape[1], [int(entry) for entry in matrix.flat])
 
 
 def _from_flint(matrix: Any) -> Array:

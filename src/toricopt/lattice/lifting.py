@@ -179,7 +179,8 @@ def lifter_for(
     def stages() -> Iterator[Stage]:
         waiting = [*groups, bounded]
         while waiting := [new for group in waiting if (new := group.difference(lifter.cone.signed))]:
-            yield from lifter.stages(sorted(min(waiting, key=len)))
+            smallest = min(waiting, key=len)
+            yield from lifter.stages(sorted(smallest))
         for column in signed:
             if column not in bounded:
                 lifter.constrain(column)

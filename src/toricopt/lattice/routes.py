@@ -17,7 +17,7 @@ from toricopt.base.arrays import Array, exact_product, packed
 from toricopt.base.control import Control
 from toricopt.lattice.completion import TermOrder, complete_in_order, term_order
 from toricopt.lattice.cone import recession
-from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed, sorted_rows
+from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed, sorted_rows, with_signs
 from toricopt.lattice.lifting import generating_set
 from toricopt.lattice.normal_form import Reducer
 from toricopt.lattice.truncation import Truncation, fibre_truncation
@@ -31,9 +31,7 @@ class Extension:
         rows, self.n = A.shape
         self.width = self.n + rows + has_t
         # Trading each x for its column leads every point to one with x = 0; t then trades for all y.
-        self.generators = np.hstack(
-            [np.eye(self.n, dtype=np.int64), self._added(exact_difference(0 * A.T, A.T))]
-        )
+        self.generators = np.hstack([np.eye(self.n, dtype=np.int64), self._added(with_signs(A.T, -1))])
         if has_t:
             self.generators = np.vstack([self.generators, [0] * self.n + [1] * (rows + 1)])
 
