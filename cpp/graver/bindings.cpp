@@ -7,9 +7,9 @@ NB_MODULE(graver, module) {
     module.attr("UNLIMITED") = graver::unlimited;
     module.def(
         "minimal_vectors",
-        [](const Matrix& basis, const std::vector<std::size_t>& pivots, const std::vector<std::size_t>& others,
-           const Vector& lower, const Vector& upper, const Matrix& weights, const Vector& limits,
-           const Control& control) {
+        [](const Matrix& basis, const std::vector<std::size_t>& pivots,
+           const std::vector<std::size_t>& others, const Vector& lower, const Vector& upper,
+           const Matrix& weights, const Vector& limits, const Control& control) {
             return graver::minimal_vectors(basis, pivots, others, {lower, upper, weights, limits}, control);
         },
         without_gil());

@@ -15,7 +15,7 @@ template <class Lane> class Completion {
     Completion(Projection<Lane>& vectors, const Region& region, const Control& control)
         : vectors_(vectors), region_(region), control_(control), poll_(control), members_{vectors} {}
 
-    // Appends the new minimal vectors. `period` is the least positive value of a vector without norm, or zero.
+    // Appends the new minimal vectors. `period` is the least positive value at norm zero, or else zero.
     void run(std::int64_t period) {
         for (std::uint32_t row = 0, count = vectors_.size(); row < count; ++row) {
             poll_();
@@ -59,16 +59,20 @@ template <class Lane> class Completion {
     // Sorted, so that the order of the result does not depend on the threads.
     std::vector<Pair> kept_pairs() {
         constexpr std::size_t batch = 8, pairs_worth_a_thread = 200'000;
-        const std::size_t work = newest_.size() * (members_.positive.ranks.size() + members_.negative.ranks.size());
+        const std::size_t work =
+            newest_.size() * (members_.positive.ranks.size() + members_.negative.ranks.size());
         const std::size_t batches = (newest_.size() + batch - 1) / batch;
-        const std::size_t threads = std::min<std::size_t>(control_.threads(), 1 + work / pairs_worth_a_thread);
+        const std::size_t threads =
+            std::min<std::size_t>(control_.threads(), 1 + work / pairs_worth_a_thread);
         while (workers_.size() < threads) workers_.push_back({{members_, region_, control_}, {}});
         parallel_for(control_, threads, batches, [&](std::size_t number, int thread) {
             Worker& worker = workers_[thread];
             vectorized([&] {
-                for (std::size_t at = number * batch; at < std::min(newest_.size(), (number + 1) * batch); ++at) {
+                for (std::size_t at = number * batch; at < std::min(newest_.size(), (number + 1) * batch);
+                     ++at) {
                     const Member& u = newest_[at];
-                    worker.pairing.find_partners(u, [&](const Member& v) { worker.pairs.emplace_back(u.rank, v.rank); });
+                    worker.pairing.find_partners(
+                        u, [&](const Member& v) { worker.pairs.emplace_back(u.rank, v.rank); });
                 }
             });
         });
@@ -85,7 +89,8 @@ template <class Lane> class Completion {
         poll_();
         if (u.norm + v.norm >= unlimited) overflow();
         const std::uint32_t row = vectors_.size();
-        vectors_.append([&](std::size_t place) { return vectors_[u.row][place] + v.sign * vectors_[v.row][place]; });
+        vectors_.append(
+            [&](std::size_t place) { return vectors_[u.row][place] + v.sign * vectors_[v.row][place]; });
         waiting_[u.norm + v.norm].push_back({row, std::min(std::abs(u.value), std::abs(v.value))});
     }
 

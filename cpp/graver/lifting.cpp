@@ -56,7 +56,8 @@ template <class Lane> Projection<Lane> nearest_lifts(const Projection<Lane>& vec
         poll();
         auto add_lift = [&](std::int64_t steps) {
             lifts.append([&](std::size_t place) {
-                return checked_sub<std::int64_t>(vectors[row][place], checked_mul(steps, step[vectors.columns[place]]));
+                return checked_sub<std::int64_t>(vectors[row][place],
+                                                 checked_mul(steps, step[vectors.columns[place]]));
             });
         };
         const std::int64_t value = vectors[row][vectors.lifted];
@@ -87,7 +88,8 @@ template <class Lane> void restrict_to_region(Projection<Lane>& vectors, const T
             for (std::int64_t sign = 1; sign >= (vectors.mirrored && !symmetric ? -1 : 1); sign -= 2) {
                 poll();
                 auto entry = [&](std::size_t at) { return sign * vectors[row][at]; };
-                if (vectors.in_bounds(region, place, entry(place)) && vectors.light_enough(region, place + 1, entry))
+                if (vectors.in_bounds(region, place, entry(place)) &&
+                    vectors.light_enough(region, place + 1, entry))
                     kept.append(entry);
             }
         vectors = std::move(kept);
@@ -120,11 +122,13 @@ template <class Lane> Matrix in_input_order(const Projection<Lane>& vectors, con
     for (std::size_t row = 0; row < vectors.size(); ++row) {
         poll();
         const Lane* entries = vectors[row];
-        const std::size_t lead = *std::ranges::find_if(places, [&](std::size_t place) { return entries[place]; });
+        const std::size_t lead =
+            *std::ranges::find_if(places, [&](std::size_t place) { return entries[place]; });
         const std::int64_t sign = entries[lead] < 0 && vectors.mirrored ? -1 : 1;
         auto negative = [&](std::size_t place) { return -entries[place]; };
         if (sign * entries[lead] < 0 && vectors.admits(task.region, task.compared, negative)) continue;
-        for (std::size_t column = 0; column < places.size(); ++column) vector[column] = sign * entries[places[column]];
+        for (std::size_t column = 0; column < places.size(); ++column)
+            vector[column] = sign * entries[places[column]];
         result.append(vector.data());
     }
     return result;
@@ -140,9 +144,11 @@ template <class Lane, class... Wider> Matrix lift_all(Projection<Lane> vectors, 
     } catch (const std::overflow_error&) {
         if constexpr (sizeof...(Wider) == 0) throw;
         else
-            return lift_all<Wider...>(
-                {vectors.columns, vectors.lifted, vectors.mirrored, {vectors.entries.begin(), vectors.entries.end()}},
-                task);
+            return lift_all<Wider...>({vectors.columns,
+                                       vectors.lifted,
+                                       vectors.mirrored,
+                                       {vectors.entries.begin(), vectors.entries.end()}},
+                                      task);
     }
     return in_input_order(vectors, task);
 }

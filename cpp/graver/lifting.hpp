@@ -21,7 +21,9 @@ struct Region {
 
     // Whether it is more than a condition on signs.
     bool is_truncated() const {
-        auto cuts = [](std::int64_t bound) { return bound != 0 && bound != unlimited && bound != -unlimited; };
+        auto cuts = [](std::int64_t bound) {
+            return bound != 0 && bound != unlimited && bound != -unlimited;
+        };
         return weights.rows || std::ranges::any_of(lower, cuts) || std::ranges::any_of(upper, cuts);
     }
 };

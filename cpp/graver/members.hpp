@@ -35,7 +35,8 @@ template <class Lane> struct Members {
     Member add(std::uint32_t row, std::int64_t sign, std::int64_t norm, std::int64_t gap,
                std::int64_t largest_value) {
         const Lane* entries = vectors[row];
-        const Member member{row, static_cast<std::uint32_t>(ranked.size()), sign, sign * entries[place], norm, gap};
+        const Member member{row, static_cast<std::uint32_t>(ranked.size()), sign, sign * entries[place], norm,
+                            gap};
         if (member.rank % Block::size == 0) block_norms.push_back(norm);
         ranked.push_back(member);
         parts.add([=](std::size_t at) { return sign * entries[at]; });

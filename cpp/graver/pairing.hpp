@@ -1,10 +1,10 @@
 // Which pairs of minimal vectors add up to a new one.
 //
-// Call w a part of s if w is a lattice vector conformally below s on the lifted places. A new minimal s has no
-// proper part with a value between 0 and its own. So it is u + v for the two parts whose values are nearest to
-// that range, one on each side, and both are minimal. Ties go to the pair that holds the earliest member. A
-// pair of opposite values is therefore kept just if no part of u + v has a value strictly between theirs, and
-// none before both has one of their values. Each new vector arises exactly once.
+// Call w a part of s if w is a lattice vector conformally below s on the lifted places. A new minimal s has
+// no proper part with a value between 0 and its own. So it is u + v for the two parts whose values are
+// nearest to that range, one on each side, and both are minimal. Ties go to the pair that holds the earliest
+// member. A pair of opposite values is therefore kept just if no part of u + v has a value strictly between
+// theirs, and none before both has one of their values. Each new vector arises exactly once.
 //
 // Parts come in complementary pairs, so those of at most half the norm decide. They are all known by the time
 // that u meets the members before it. The parts of u alone show that no partner's value exceeds u's gap.
@@ -71,11 +71,13 @@ template <class Lane> class alignas(64) Pairing {
         };
         exclude(true, places, u.value > 0, u.gap);
         const Lane* row = vectors_[u.row];
-        for (std::size_t place = 0; place < places; ++place) exclude(row[place] != 0, place, row[place] > 0, 0);
+        for (std::size_t place = 0; place < places; ++place)
+            exclude(row[place] != 0, place, row[place] > 0, 0);
         for (std::size_t place = 0; truncated_ && place < places; ++place) {
             const std::size_t column = vectors_.columns[place];
             const std::int64_t bound = row[place] < 0 ? -region_.lower[column] : region_.upper[column];
-            if (row[place] && bound < unlimited) exclude(true, place, row[place] < 0, bound - std::abs(row[place]));
+            if (row[place] && bound < unlimited)
+                exclude(true, place, row[place] < 0, bound - std::abs(row[place]));
         }
         while (count % group) list[count++] = ThresholdIndex::nothing;
         misfits_.resize(count);
@@ -151,7 +153,8 @@ template <class Lane> class alignas(64) Pairing {
             auto rules_out = [&](std::size_t bit) {
                 part = &members_.ranked[number * Block::size + bit];
                 const bool later = part->rank >= v.rank;
-                return low + later <= part->value && part->value <= high - later && (sum_is_exact_ || is_part(*part));
+                return low + later <= part->value && part->value <= high - later &&
+                       (sum_is_exact_ || is_part(*part));
             };
             if (Block(fitting).any(rules_out)) return part;
         }

@@ -11,7 +11,8 @@
 namespace toricopt::graver {
 
 template <class Lane> struct Projection {
-    static constexpr std::int64_t largest = std::min<std::int64_t>(std::numeric_limits<Lane>::max(), unlimited - 1);
+    static constexpr std::int64_t largest =
+        std::min<std::int64_t>(std::numeric_limits<Lane>::max(), unlimited - 1);
 
     std::vector<std::size_t> columns;  // which column of the input each place holds
     std::size_t lifted = 0;            // the projection is to this many places at the front
@@ -23,7 +24,7 @@ template <class Lane> struct Projection {
     Lane* operator[](std::size_t row) { return entries.data() + row * width(); }
     const Lane* operator[](std::size_t row) const { return entries.data() + row * width(); }
 
-    // Appends the row whose entries are entry(place), or nothing if one overflows. `entry` may read other rows.
+    // Appends the row whose entries are entry(place), or throws on overflow. `entry` may read other rows.
     template <class Entry> void append(Entry&& entry) {
         const std::size_t start = entries.size(), count = width();
         if (start / count >= std::size_t{1} << 30) throw std::bad_alloc();  // rows are numbered in 32 bits

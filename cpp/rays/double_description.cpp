@@ -27,7 +27,8 @@ Vector wide_combination(std::int64_t a, const Vector& u, std::int64_t b, const V
     auto entry = [&](std::size_t j) { return __int128{a} * u[j] + __int128{b} * v[j]; };
     __int128 divisor = 0;
     for (std::size_t j = 0; j < u.size(); ++j)
-        for (__int128 rest = entry(j) < 0 ? -entry(j) : entry(j); rest != 0;) std::swap(divisor %= rest, rest);
+        for (__int128 rest = entry(j) < 0 ? -entry(j) : entry(j); rest != 0;)
+            std::swap(divisor %= rest, rest);
     Vector sum(u.size());
     for (std::size_t j = 0; j < u.size(); ++j)
         if ((sum[j] = checked_cast<std::int64_t>(entry(j) / divisor)) == lowest) overflow();
@@ -36,7 +37,8 @@ Vector wide_combination(std::int64_t a, const Vector& u, std::int64_t b, const V
 
 // The primitive positive combination that is zero in `column`, where u is positive and v negative.
 Vector cancel(const Vector& u, const Vector& v, std::size_t column) {
-    const std::int64_t common = std::gcd(u[column], v[column]), a = -v[column] / common, b = u[column] / common;
+    const std::int64_t common = std::gcd(u[column], v[column]), a = -v[column] / common,
+                       b = u[column] / common;
     Vector sum(u.size());
     std::int64_t divisor = 0;
     for (std::size_t j = 0; j < u.size(); ++j) {
@@ -53,8 +55,8 @@ Vector cancel(const Vector& u, const Vector& v, std::size_t column) {
 
 class Description {
   public:
-    Description(std::vector<Vector> basis, const std::vector<std::size_t>& pivots, const std::vector<int>& signs,
-                const Control& control)
+    Description(std::vector<Vector> basis, const std::vector<std::size_t>& pivots,
+                const std::vector<int>& signs, const Control& control)
         : control_(control), signs_(signs), dimension_(basis.size()), rays_(std::move(basis)) {
         for (std::size_t i = 0; i < dimension_; ++i)
             if (signs[pivots[i]] == either_sign) rays_.push_back(negated(rays_[i]));
@@ -117,8 +119,10 @@ class Description {
             if (rays_[i][column]) (rays_[i][column] > 0 ? positive : negative).push_back(i);
         std::vector<std::vector<Vector>> found;
         if (!positive.empty() && !negative.empty())
-            found = bits_ <= 64 ? crossings<1>(positive, negative, column) : crossings<0>(positive, negative, column);
-        if (signs_[column] == nonnegative) std::erase_if(rays_, [&](const Vector& ray) { return ray[column] < 0; });
+            found = bits_ <= 64 ? crossings<1>(positive, negative, column)
+                                : crossings<0>(positive, negative, column);
+        if (signs_[column] == nonnegative)
+            std::erase_if(rays_, [&](const Vector& ray) { return ray[column] < 0; });
         for (auto& batch : found)
             for (Vector& ray : batch) rays_.push_back(std::move(ray));
         mark_done(column);
@@ -127,7 +131,8 @@ class Description {
     // Where the edges between positive and negative rays meet the hyperplane. `Words` is 0 if not fixed.
     template <std::size_t Words>
     std::vector<std::vector<Vector>> crossings(const std::vector<std::size_t>& positive,
-                                               const std::vector<std::size_t>& negative, std::size_t column) const {
+                                               const std::vector<std::size_t>& negative,
+                                               std::size_t column) const {
         const std::size_t words = (bits_ + 63) / 64;
         std::vector<Word> supports(rays_.size() * words), opposites(rays_.size() * words);
         Poller poll(control_);
@@ -166,7 +171,8 @@ class Description {
             };
             partners.any(is_near, [&](std::size_t v, const Word* support) {
                 // Of a pair and its mirror image, one is enough.
-                if (symmetric_ && !std::lexicographical_compare(opposite, opposite + count, support, support + count))
+                if (symmetric_ &&
+                    !std::lexicographical_compare(opposite, opposite + count, support, support + count))
                     return false;
                 poll();
                 std::size_t added = 0;
@@ -175,7 +181,8 @@ class Description {
                     added += __builtin_popcountll(support[w] & ~own[w]);
                 }
                 // Two rays span an edge if no third lies in their face, as is certain one hyperplane from u.
-                if (added == 1 || !all.any(is_inside, [&](std::size_t w, const Word*) { return w != u && w != v; }))
+                if (added == 1 ||
+                    !all.any(is_inside, [&](std::size_t w, const Word*) { return w != u && w != v; }))
                     neighbours.push_back(v);
                 return false;
             });

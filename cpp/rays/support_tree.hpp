@@ -57,10 +57,13 @@ class SupportTree {
         nodes_.push_back({begin, end, 0});
         common_.resize(common_.size() + words_, ~Word{0});
         for (std::size_t place = begin; place < end; ++place)
-            for (std::size_t w = 0; w < words_; ++w) common_[at * words_ + w] &= supports[members_[place] * words_ + w];
+            for (std::size_t w = 0; w < words_; ++w)
+                common_[at * words_ + w] &= supports[members_[place] * words_ + w];
         if (end - begin > leaf_size) {
             const std::size_t bit = most_even_bit(supports, begin, end);
-            auto lacks = [&](std::size_t member) { return !(supports[member * words_ + bit / 64] >> bit % 64 & 1); };
+            auto lacks = [&](std::size_t member) {
+                return !(supports[member * words_ + bit / 64] >> bit % 64 & 1);
+            };
             const std::size_t middle =
                 std::partition(members_.begin() + begin, members_.begin() + end, lacks) - members_.begin();
             if (begin < middle && middle < end) {

@@ -104,6 +104,32 @@ def test_hilbert_bases_and_circuits_are_in_the_graver_basis(seed):
     assert light.tolist() == hilbert[hilbert.sum(axis=1) <= 9].tolist()
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_circuits_with_every_kind_of_sign(seed):
+    random = np.random.default_rng(seed)
+    A, signs = random.integers(-3, 4, (3, 7)), random.choice([0, 1, -1, 2, 2], 7)
+    free, signed = np.flatnonzero(signs == 0).tolist(), np.flatnonzero(signs).tolist()
+
+    def nullity(columns):
+        return len(columns) - np.linalg.matrix_rank(A[:, columns]) if columns else 0
+
+    dependent = [
+        set(support)
+        for size in range(1, 5)
+        for support in itertools.combinations(signed, size)
+        if nullity([*free, *support]) > nullity(free)
+    ]
+    expected = []
+    for support in [sorted(own) for own in dependent if not any(other < own for other in dependent)]:
+        null_space = np.linalg.svd(A[:, support + free])[2][-nullity(support + free) :, : len(support)]
+        pattern = np.sign(max(null_space, key=np.linalg.norm)) * signs[support]
+        if len(set(pattern[signs[support] != 2])) < 2:
+            expected.append(support)
+    found = toricopt.circuits(A, signs=signs)
+    assert not (found @ A.T).any() and ((found * signs)[:, abs(signs) == 1] >= 0).all()
+    assert sorted([j for j in signed if v[j]] for v in found) == sorted(expected)
+
+
 def test_a_cone_of_inequalities():
     cone = {"A": [[0, 1], [3, -1]], "relations": ">=", "signs": 0}
     assert toricopt.hilbert_basis(**cone).tolist() == [[1, 0], [1, 1], [1, 2], [1, 3]]

@@ -16,7 +16,8 @@ from toricopt.formats.fourtitwo import matrix_text, parse_matrix
 from toricopt.formats.project import write_files
 from toricopt.formats.text import read_text
 
-_BRACKETS = {"maple": "[]", "cocoa": "[]", "macaulay2": "{}", "mathematica": "{}"}
+_SQUARE, _CURLY = ("[", "]"), ("{", "}")
+_BRACKETS = {"maple": _SQUARE, "cocoa": _SQUARE, "macaulay2": _CURLY, "mathematica": _CURLY}
 
 
 def run_output(arguments: Sequence[str]) -> None:
