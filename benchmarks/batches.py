@@ -175,7 +175,8 @@ def main():
             )
         verdicts = [measure(case, *run) for case, run in zip(cases, runs)]
     holds = {target: all(each[target] for each in verdicts) for target in verdicts[0]}
-    return int(not all([print_verdict(target, held) or "aim" in target for target, held in holds.items()]))
+    missed = [target for target, held in holds.items() if not print_verdict(target, held)]
+    return int(any("aim" not in target for target in missed))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,8 @@ NB_MODULE(chain, module) {
     module.attr("NOT_REACHED") = not_reached;
 
     nb::class_<Level>(module, "Level")
-        .def(nb::init<const Matrix&, const Vector&, const std::vector<double>&, const Matrix&>(), without_gil());
+        .def(nb::init<const Matrix&, const Vector&, const std::vector<double>&, const Matrix&>(),
+             without_gil());
 
     nb::class_<Sweep>(module, "Sweep")
         .def(nb::init<const Level&, Matrix, std::int64_t, std::int64_t, const Control&>(),

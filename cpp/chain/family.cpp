@@ -59,7 +59,8 @@ void Family::add_level(std::shared_ptr<Level> level) {
 }
 
 bool Family::find_feasible(const int64_t* right_side, int64_t* point, Work& work) const {
-    work.rest.assign(right_side, right_side + matrix_.size());
+    work.rest.resize(matrix_.size());
+    std::transform(right_side, right_side + matrix_.size(), work.rest.begin(), within_largest);
     std::fill_n(point, variables_, 0);
     for (size_t row = 0; row < images_.size(); ++row) {
         const auto [column, pivot] = images_.terms(row).front();

@@ -25,7 +25,8 @@ class SparseRows {
 
     std::int64_t dot(std::size_t row, const std::int64_t* vector) const {
         std::int64_t sum = 0;
-        for (const auto [column, value] : terms(row)) sum = checked_add(sum, checked_mul(value, vector[column]));
+        for (const auto [column, value] : terms(row))
+            sum = checked_add(sum, checked_mul(value, vector[column]));
         return sum;
     }
 

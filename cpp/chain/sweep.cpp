@@ -54,7 +54,8 @@ size_t Sweep::new_box() {
 
 // Queues the box under its optimum, or drops it if it is empty or wholly below the floor.
 void Sweep::solve(size_t box, Poller& poll) {
-    const size_t start = sides_ > 0 && bounds(box)[sides_ - 1] < floor_ ? tree_.none : tree_.find(bounds(box));
+    const bool is_below = sides_ > 0 && bounds(box)[sides_ - 1] < floor_;
+    const size_t start = is_below ? tree_.none : tree_.find(bounds(box));
     if (start == tree_.none) {
         unused_.push_back(box);
         return;

@@ -10,7 +10,8 @@ class Sweep {
   public:
     // `starts` is the front of the level below. Among the points found are all those whose last
     // objective lies in floor..ceiling. The level must outlive the sweep.
-    Sweep(const Level& level, Matrix starts, std::int64_t floor, std::int64_t ceiling, const Control& control);
+    Sweep(const Level& level, Matrix starts, std::int64_t floor, std::int64_t ceiling,
+          const Control& control);
 
     // The next points in lexicographic order: about `seconds` of work, and none only at the end.
     Matrix advance(double seconds, const Control& control);

@@ -53,6 +53,13 @@ def test_a_process_pool_gets_the_test_set_once(small_pieces):
         assert (tests.solve_many(B, scheduler=pool).x == tests.solve_many(B).x).all()
         assert pool.parcels == 1 and pool.tasks > 20
         assert model.solve("test-set", scheduler=pool).front == front
+        tasks = pool.tasks
+        assert toricopt.TestSet.from_model(model).solve([500], scheduler=pool).front == front
+        assert pool.tasks > tasks + 2
+        model = toricopt.parse("int x in 0..3\nminimize x\nneed: x >= 1")
+        model.add(lambda solution: solution["x"] != 2)
+        with pytest.raises(toricopt.Refused, match="cannot be sent"):
+            model.solve(rhs={"need": [2]}, scheduler=pool)
 
 
 def test_a_broken_pool_leaves_the_rest_incomplete(small_pieces):
@@ -76,7 +83,7 @@ class Cluster:
 
     def __init__(self, folder, stack):
         self.folder, self.stack, self.workers = folder, stack, []
-        self.start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
         self.address = self.wait(lambda: json.loads((folder / "scheduler.json").read_text())["address"])
         distributed = pytest.importorskip("distributed")
         self.client = stack.enter_context(distributed.Client(self.address, set_as_default=False))
@@ -153,6 +160,16 @@ def test_a_client_serves_slabs_and_rows_of_any_method(cluster):
     model = toricopt.parse("int x, y in 0..9\nminimize x + y\nneed: x*y >= 4")
     results = model.solve(rhs={"need": [4, 7, 100]}, scheduler=cluster.client.get_executor())
     assert [result.front for result in results] == [[(4,)], [(6,)], []]
+
+
+def test_a_killed_scheduler_leaves_the_rows_incomplete(tmp_path, monkeypatch):
+    pytest.importorskip("distributed", reason="the extra 'cluster' is not installed")
+    with contextlib.ExitStack() as stack:
+        own, next_answer = Cluster(tmp_path, stack), workers.Job.next_answer
+        own.client.close()
+        monkeypatch.setattr(workers.Job, "next_answer", lambda job: own.scheduler.kill() or next_answer(job))
+        results = toricopt.TestSet([[1]], [1]).solve_many([1, 2], scheduler=own.address)
+    assert [result.reason for result in results] == ["loss of the workers"] * 2
 
 
 def test_an_address_with_no_scheduler(monkeypatch):

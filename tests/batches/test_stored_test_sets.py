@@ -106,7 +106,7 @@ def test_truncation_keeps_the_answers_and_refuses_the_rest():
     B = [[first, second] for first in range(151) for second in range(40)]
     assert (small.solve_many(B).objective_values == whole.solve_many(B).objective_values).all()
     assert (small.solve_many(B).rows == whole.solve_many(B).rows).all()
-    with pytest.raises(toricopt.Refused, match="right side 2 is refused.*'r1' only up to 150"):
+    with pytest.raises(toricopt.Refused, match=r"right side 2 is refused.*'r1' only up to 150"):
         small.solve_many([[150, 3], [151, 3]])
     with pytest.raises(toricopt.Refused, match="truncated"):
         small.solve([151, 3])

@@ -22,7 +22,7 @@ def first_stage():
 @pytest.mark.parametrize("seed", range(4))
 def test_against_the_extensive_form(seed):
     rng = np.random.default_rng(seed)
-    H, weights = rng.integers(6, 25, (5, 2)), rng.integers(0, 4, 5) + [1, 0, 0, 0, 0]
+    H, weights = rng.integers(6, 25, (5, 2)), rng.integers(0, 4, 5) + (np.arange(5) == 0)
     model, x = first_stage()
     model.minimize(2 * x[0] + x[1] + 1)
     result = toricopt.two_stage(model, toricopt.TestSet(W, Q), T, H, weights)

@@ -50,7 +50,10 @@ def solve_once(model: Formulation, settings: Settings, means: Means) -> Result:
     if means.testset is not None:
         control = _control(settings)
         stored = _fitted(model, replace(settings, all_solutions=False), means.testset, control)
-        return stored.solve([], np.zeros((1, 0), dtype=np.int64), control, settings.all_solutions)
+        with connected(means.scheduler) as workers:
+            return stored.solve(
+                [], np.zeros((1, 0), dtype=np.int64), control, settings.all_solutions, workers
+            )
     if means.checkpoint is not None:
         from toricopt.formats.checkpoint import Journal, job_digest, resuming
 

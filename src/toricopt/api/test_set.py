@@ -13,7 +13,7 @@ from toricopt.base.control import Control, new_control, supervise
 from toricopt.base.errors import InputError, Refused
 from toricopt.base.files import PathLike
 from toricopt.base.numbers import Number, exact
-from toricopt.base.workers import Workers
+from toricopt.base.workers import Workers, connected
 from toricopt.formats import testset as files
 from toricopt.model.expressions import Comparison, Sum
 from toricopt.model.formulation import Formulation
@@ -74,12 +74,15 @@ class TestSet:
         """The label of the constraint that each entry of b belongs to."""
         return [side.label for side in self._stored.layout.sides]
 
-    def solve(self, b: Any, *, all_solutions: bool = False, time_limit: float | None = None) -> Result:
+    def solve(
+        self, b: Any, *, all_solutions: bool = False, time_limit: float | None = None, scheduler: Any = None
+    ) -> Result:
         """The optimum or the front for one right side: a vector, or values for some labels."""
         places, rows = self._rows(b if hasattr(b, "__len__") else [b], "b")
         if len(rows) != 1:
             raise InputError(f"b has {len(rows)} rows, but solve takes one right side: use solve_many")
-        return self._stored.solve(places, rows, new_control(time_limit), all_solutions)
+        with connected(scheduler) as workers:
+            return self._stored.solve(places, rows, new_control(time_limit), all_solutions, workers)
 
     def solve_many(
         self,

@@ -137,7 +137,7 @@ class _Stages:
             values[-1][results.rows] = results.objective_values[:, 0]
             failed.append(results._codes == INFEASIBLE)
         sums = exact_product(np.concatenate(values).reshape(-1, count), self.weights).tolist()
-        fails = np.concatenate(failed).reshape(-1, count).any(axis=1)
+        fails = np.concatenate(failed).reshape(-1, count).sum(axis=1).tolist()
         return [None if fail else Fraction(value, self.total) for value, fail in zip(sums, fails)]
 
 

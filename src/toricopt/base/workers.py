@@ -17,7 +17,7 @@ from concurrent import futures
 from typing import Any, Generic, TypeVar
 
 from toricopt.base.control import Control, child_control, new_control, usable_cores
-from toricopt.base.errors import InputError, Stopped
+from toricopt.base.errors import InputError, Refused, Stopped
 from toricopt.base.extras import require
 
 Value = TypeVar("Value")
@@ -94,12 +94,15 @@ class Job(Generic[Value, Item, Answer]):
         self._running: dict[futures.Future[Answer], tuple[int, Item]] = {}
 
     def __enter__(self) -> Job[Value, Item, Answer]:
-        _own_jobs[self._key] = self._value, self._control
         if not isinstance(self._workers.executor, futures.ThreadPoolExecutor):
-            self._parcel = pickle.dumps(self._value)
+            try:
+                self._parcel = pickle.dumps(self._value)
+            except (pickle.PicklingError, AttributeError, TypeError) as error:
+                raise Refused(f"this model cannot be sent to other processes: {error}") from None
         if (client := self._workers.client) is not None:
             # The result of a task, unlike scattered data, comes back when the workers that hold it die.
             self._parcel = client.submit(bytes, self._parcel, pure=False)
+        _own_jobs[self._key] = self._value, self._control
         return self
 
     def __exit__(self, *_: object) -> None:

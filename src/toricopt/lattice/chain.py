@@ -11,8 +11,10 @@ No level depends on b.
 
 from __future__ import annotations
 
+import itertools
 import random
 from collections.abc import Callable, Iterator, MutableMapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,13 +26,19 @@ from toricopt.lattice.kernel import exact_difference, narrowed
 from toricopt.lattice.sweep import Level, padded, sweep
 from toricopt.lattice.truncation import Truncation
 
+if TYPE_CHECKING:
+    from toricopt.base.workers import Workers
+
+Report = Callable[[Array], None]
+
 _FIRST_SAMPLE = 32
+_SLABS_PER_WORKER = 4
 
 # What a point costs in a result, with its Python objects: as much as so many more entries, each of these.
 _ENTRIES_BESIDE_A_POINT = 32
 _BYTES_PER_ENTRY = 24
 _SECONDS_PER_ENTRY = 5e-8
-_EARLY_ENTRIES = 2**21
+_EARLY_ENTRIES = 2**19
 
 
 def build_levels(
@@ -88,9 +96,16 @@ def front(levels: Sequence[Level], start: Array, control: Control) -> Array:
 
 
 def reported_front(
-    levels: Sequence[Level], start: Array, control: Control, report: Callable[[Array], None], depth: int
+    levels: Sequence[Level], start: Array, control: Control, report: Report, workers: Workers | None = None
 ) -> Array:
-    """The front of the first `depth` levels, with its points reported as they are found.
+    """Like `front`, with efficient solutions reported as they are found, and in the end all of these."""
+    if workers and len(levels) > 1:
+        return _front_by_slabs(levels, start, workers, control, report)
+    return _swept(levels, start, control, report, len(levels))
+
+
+def _swept(levels: Sequence[Level], start: Array, control: Control, report: Report, depth: int) -> Array:
+    """The front of the first `depth` levels.
 
     A sweep begins at one end, so a long one pauses for samples from all over the front of all levels.
     It finds points far faster than a result can be made of them, so past a quota they wait for its end,
@@ -117,6 +132,34 @@ def reported_front(
         if level is levels[-1]:
             report(start[reported:])
     return start
+
+
+def _front_by_slabs(
+    levels: Sequence[Level], start: Array, workers: Workers, control: Control, report: Report
+) -> Array:
+    """The front, with each worker sweeping the boxes of one range of the last objective at a time."""
+    from toricopt.base.workers import Job
+
+    top = levels[-1]
+    starts = _swept(levels, start, control, report, len(levels) - 1)
+    sample = next(itertools.islice(samples(levels, start, control), 2, None))
+    report(sample)
+    values = sorted(set(top.values(sample)[:, -1].tolist()))
+    borders = values[:: max(1, len(values) // (_SLABS_PER_WORKER * workers.width))][1:]
+    found = []
+    with Job(workers, _slab, (top, starts), control) as job:
+        for slab in zip([None, *borders], [*(border - 1 for border in borders), None]):
+            job.submit(slab)
+        while len(job):
+            found.append(job.next_answer()[2])
+            report(found[-1])
+    return np.vstack(found)
+
+
+def _slab(shared: tuple[Level, Array], slab: tuple[int | None, int | None], control: Control) -> Array:
+    level, starts = shared
+    points = np.vstack([starts[:0], *sweep(level, starts, control, *slab)])
+    return points if slab[0] is None else points[level.values(points)[:, -1] >= slab[0]]
 
 
 def samples(levels: Sequence[Level], start: Array, control: Control) -> Iterator[Array]:

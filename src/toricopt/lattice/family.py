@@ -81,8 +81,12 @@ class Family:
 
     def solve(self, right_sides: Array, control: Control) -> Answers:
         """The answers for these rows, which must keep the caps. A stop ends them early, and is not raised."""
+        # The kernel reports a clipped row as too large, and still answers the others.
+        clipped = (
+            np.clip(right_sides, -native.OPEN, native.OPEN) if right_sides.dtype == object else right_sides
+        )
         try:
-            counts, points, values = self._compiled.solve(words(right_sides), control)
+            counts, points, values = self._compiled.solve(words(clipped), control)
         except OverflowError:
             counts, points, values = (
                 np.full((len(right_sides), 1), native.TOO_LARGE),
@@ -126,8 +130,14 @@ class Family:
         rows = np.flatnonzero(counts == native.TOO_LARGE)
         try:
             starts, feasible = self.fibres.solve(right_sides[rows], control)
+            levels = self.levels
+            if len(levels) == 1 and feasible.any():
+                optima = levels[0].optima(starts[feasible], [()] * int(feasible.sum()), control)
+                starts, levels = starts.astype(object), []
+                starts[feasible] = optima
             for row, start, is_feasible in zip(rows.tolist(), starts, feasible):
-                found = front(self.levels, start[None, :], control) if is_feasible else starts[:0]
+                control.check()
+                found = front(levels, start[None, :], control) if is_feasible else starts[:0]
                 self.check(found, right_sides[row])
                 parts.append(found)
                 owners += [row] * len(found)
@@ -141,7 +151,8 @@ class Family:
 
 
 def _rebuilt(parts: dict[str, Any]) -> Family:
-    return Family(**parts | {"fibres": FibreSolver.from_arrays(parts["fibres"])})
+    parts["fibres"] = FibreSolver.from_arrays(parts["fibres"])
+    return Family(**parts)
 
 
 def _truncation(A: Array, free: Sequence[int], caps: Sequence[Cap]) -> Truncation | None:

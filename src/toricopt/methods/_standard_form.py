@@ -94,7 +94,8 @@ def standard_form(
     def restated(entries: Sequence[int], sign: int = 1) -> list[int]:
         return [sign * own * entries[source] for source, own in zip(sources, signs)]
 
-    matrix, b = [], []
+    matrix: list[list[int]] = []
+    b: list[int] = []
     slack_rows: list[int] = []
     for row in (*rows, *caps):
         entries, start = row.dense(problem.width), row.activity(offsets)

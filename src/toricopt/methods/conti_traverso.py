@@ -41,7 +41,7 @@ def solve(problem: Problem, search: Search) -> None:
         lattice, first = kernel_basis(form.A, control), {level_name(0): route.test_set}
         levels = build_levels(lattice, route.test_set, form.costs, control, finished=first)
         search.statistics["moves"] = [len(level.moves) for level in reversed(levels)]
-        front = reported_front(levels, start, control, report, len(levels))
+        front = reported_front(levels, start, control, report)
         for solutions in ties(levels[-1], front, control) if search.all_solutions else ():
             report(solutions)
 

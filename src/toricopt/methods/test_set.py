@@ -10,31 +10,24 @@ import contextlib
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import numpy as np
 
 from toricopt.base.arrays import Array, exact_product, packed
 from toricopt.base.control import WORKER_NAME, Control, child_control
 from toricopt.base.errors import Stopped
-from toricopt.lattice.chain import build_levels, reported_front, samples
+from toricopt.lattice.chain import Report, build_levels, reported_front
 from toricopt.lattice.kernel import IntegerSystem
 from toricopt.lattice.lifting import lift, minimize
-from toricopt.lattice.sweep import Level, sweep, ties
-from toricopt.lattice.truncation import fibre_truncation
+from toricopt.lattice.sweep import ties
+from toricopt.lattice.truncation import Truncation, fibre_truncation
 from toricopt.methods._standard_form import StandardForm, size_refusal, standard_form
 from toricopt.methods.interface import Method, Option, Search
 from toricopt.model.problem import Problem
 
-if TYPE_CHECKING:
-    from toricopt.base.workers import Workers
-
-Report = Callable[[Array], None]
-
 _SECONDS_BEFORE_SCOUTING = 0.3
 _MOST_SCOUTS = 40
-_SLABS_PER_WORKER = 4
 
 
 def solve(problem: Problem, search: Search) -> None:
@@ -43,38 +36,54 @@ def solve(problem: Problem, search: Search) -> None:
     def report(points: Array) -> None:
         search.report(form.original(points), proved=True)
 
-    system = IntegerSystem.build(form.A, control)
-    point, solvable = system.solve(packed([form.b], len(form.b)), control)
-    lattice, free = system.kernel, form.free
-    if not solvable[0]:
-        return
+    if packing := _packing(form):
+        lattice, point = packing
+    else:
+        system = IntegerSystem.build(form.A, control)
+        lattice, (point, solvable) = system.kernel, system.solve(packed([form.b], len(form.b)), control)
+        if not solvable[0]:
+            return
+    free, truncates = form.free, search.options["truncate"]
     if not len(lattice):
         report(point[(np.delete(point, free, axis=1) >= 0).all(axis=1)])
         return
-    truncates = search.options["truncate"]
     if len(form.costs) == 1 and truncates and not search.all_solutions:
         if (optimum := minimize(lattice, form.costs, point[0], control, free=free)) is not None:
             report(optimum[None, :])
         return
 
     with _scouting(form, lattice, point, control, report):
-        truncation = fibre_truncation(lattice, point[0], control, free=free) if truncates else None
-        generators, start, feasible = lift(lattice, control, free=free, truncation=truncation, points=point)
-        if not feasible[0]:
-            return
+        if packing:
+            generators, start, truncation = lattice, point, Truncation(form.A, form.b) if truncates else None
+        else:
+            truncation = fibre_truncation(lattice, point[0], control, free=free) if truncates else None
+            generators, start, feasible = lift(
+                lattice, control, free=free, truncation=truncation, points=point
+            )
+            if not feasible[0]:
+                return
         search.report(form.original(start), proved=False)
         finished = search.kept if truncates else None
         levels = build_levels(
             lattice, generators, form.costs, control, free=free, truncation=truncation, finished=finished
         )
     search.statistics["moves"] = [len(level.moves) for level in reversed(levels)]
-    if search.workers and len(levels) > 1:
-        front = _front_by_slabs(levels, start, search.workers, control, report)
-    else:
-        front = reported_front(levels, start, control, report, len(levels))
+    front = reported_front(levels, start, control, report, search.workers)
     if search.all_solutions:
         for solutions in ties(levels[-1], front, control):
             report(solutions)
+
+
+def _packing(form: StandardForm) -> tuple[Array, Array] | None:
+    """For A x <= b with no negative entry: the moves that take one item out, and the point with none.
+
+    Every point can be emptied, so these moves connect every fibre, and nothing has to be lifted.
+    """
+    items = len(form.sources)
+    if form.free or len(form.slack_rows) < len(form.b) or min(form.b, default=-1) < 0 or (form.A < 0).any():
+        return None
+    moves = np.hstack([np.eye(items, dtype=np.int64), -form.A[:, :items].T])
+    return moves, packed([[0] * items + form.b], form.A.shape[1])
 
 
 @contextlib.contextmanager
@@ -111,34 +120,6 @@ def _weightings(objectives: int) -> Iterator[list[int]]:
         for picks in itertools.combinations_with_replacement(range(objectives), total):
             if math.gcd(*(shares := [picks.count(objective) for objective in range(objectives)])) == 1:
                 yield shares
-
-
-def _front_by_slabs(
-    levels: Sequence[Level], start: Array, workers: Workers, control: Control, report: Report
-) -> Array:
-    """The front, with each worker sweeping the boxes of one range of the last objective at a time."""
-    from toricopt.base.workers import Job
-
-    top = levels[-1]
-    starts = reported_front(levels, start, control, report, len(levels) - 1)
-    sample = next(itertools.islice(samples(levels, start, control), 2, None))
-    report(sample)
-    values = sorted(set(top.values(sample)[:, -1].tolist()))
-    borders = values[:: max(1, len(values) // (_SLABS_PER_WORKER * workers.width))][1:]
-    found = []
-    with Job(workers, _slab, (top, starts), control) as job:
-        for slab in zip([None, *borders], [*(border - 1 for border in borders), None]):
-            job.submit(slab)
-        while len(job):
-            found.append(job.next_answer()[2])
-            report(found[-1])
-    return np.vstack(found)
-
-
-def _slab(shared: tuple[Level, Array], slab: tuple[int | None, int | None], control: Control) -> Array:
-    level, starts = shared
-    points = np.vstack([starts[:0], *sweep(level, starts, control, *slab)])
-    return points if slab[0] is None else points[level.values(points)[:, -1] >= slab[0]]
 
 
 def refusal(problem: Problem) -> str | None:

@@ -33,6 +33,7 @@ _FIRST_FRONTS = 4
 
 # Under `auto` the test set is built alone at first, then beside the solves, within these limits.
 _HEAD_START_SECONDS = 2.0
+_MANY_BOOLEANS = 24
 _BUILDING_SECONDS = 600.0
 _BUILDING_BYTES = 2**29
 
@@ -186,7 +187,10 @@ def by_best_means(
         thread = threading.Thread(target=build, args=[building], name=WORKER_NAME, daemon=True)
         thread.start()
         try:
-            thread.join(min(_HEAD_START_SECONDS, max(control.seconds_left, 0) / 4))
+            is_unlikely = sum(variable.is_formula for variable in model.variables) > _MANY_BOOLEANS
+            thread.join(
+                min(_HEAD_START_SECONDS / (10 if is_unlikely else 1), max(control.seconds_left, 0) / 4)
+            )
             if not is_settled():
                 building.threads = 1
                 yield from by_method(model, labels, rows, settings, control, workers, is_settled)

@@ -67,7 +67,8 @@ class Results(Sequence[Result]):
             return [self[index] for index in range(len(self))[row]]
         row = range(len(self))[operator.index(row)]
         first, end = self._starts[row : row + 2].tolist()
-        fields = {"method": "test-set", "proved": [True] * (end - first)} | self._details.get(row, {})
+        fields: dict[str, Any] = {"method": "test-set", "proved": [True] * (end - first)}
+        fields.update(self._details.get(row, {}))
         return Result(
             status=STATUSES[self._codes[row]],
             x=self.x[first:end],

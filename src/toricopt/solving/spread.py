@@ -27,7 +27,7 @@ def spreading(local: Dispatch, workers: Workers, settings: Settings) -> Dispatch
         _search_boxes(problem, search, workers, settings.method)
         if search.all_solutions:
             return local(problem, search)
-        return "boxes" if settings.method == "auto" else settings.method
+        return settings.method
 
     def dispatch(problem: Problem, search: Search) -> str:
         if settings.method == "test-set":  # it sends out its own test set

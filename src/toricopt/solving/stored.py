@@ -11,6 +11,7 @@ from toricopt.base.arrays import Array, exact_product
 from toricopt.base.control import Control, supervise
 from toricopt.base.errors import Refused, Stopped
 from toricopt.base.numbers import Number, number_text, quotient
+from toricopt.base.workers import Workers
 from toricopt.lattice.chain import reported_front
 from toricopt.lattice.family import Answers, Cap, Family
 from toricopt.lattice.sweep import ties
@@ -61,12 +62,18 @@ class Stored(NamedTuple):
         return self._results(np.where(counts, UNBOUNDED, INFEASIBLE), nothing, details)
 
     def solve(
-        self, places: Sequence[int], row: Array, control: Control, all_solutions: bool = False
+        self,
+        places: Sequence[int],
+        row: Array,
+        control: Control,
+        all_solutions: bool,
+        workers: Workers | None,
     ) -> Result:
         """The result for one row. A stop or Ctrl-C gives an incomplete one, with the points found."""
         if beyond := self.first_beyond(places, row):
             raise Refused(beyond[1])
-        family, found = self.family, []
+        family = self.family
+        found: list[Array] = []
 
         def work() -> Results:
             if not family.levels or (len(family.levels) == 1 and not all_solutions):
@@ -76,7 +83,7 @@ class Stored(NamedTuple):
             B, hopeless = self.layout.right_sides(places, row)
             start, feasible = family.fibres.solve(B, control)
             if feasible[0] and not hopeless[0]:
-                front = reported_front(family.levels, start, control, found.append, len(family.levels))
+                front = reported_front(family.levels, start, control, found.append, workers)
                 if all_solutions:
                     self._require_few_ties(control)
                     found.extend(ties(family.levels[-1], front, control))
