@@ -120,7 +120,7 @@ def _source(given: Formulation | PathLike, control: Control) -> Formulation | Po
         from toricopt.api.model import Model
         from toricopt.formats import reading
 
-        if format := reading.format_of(name) or reading._format_by_contents(text):
+        if format := reading.format_of(name) or reading.format_by_contents(text):
             model = Model(name)
             reading.parse_model(text, format, model, name=name)
             return model

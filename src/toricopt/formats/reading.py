@@ -33,7 +33,7 @@ def read_model(path: PathLike, model: Formulation) -> None:
     """Add the contents of a file to the model. Without a known suffix, the contents tell the format."""
     name = os.fspath(path)
     text = decoding.read_text(name)
-    format = format_of(name) or _format_by_contents(text)
+    format = format_of(name) or format_by_contents(text)
     if format is None:
         suffixes = ", ".join(f".{format}" for format in FORMATS)
         raise InputError(
@@ -102,7 +102,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _format_by_contents(text: str) -> str | None:
+def format_by_contents(text: str) -> str | None:
     start = text[:100_000]
     if start.lstrip().startswith("{"):
         return "json"

@@ -20,7 +20,7 @@ from toricopt.formats.tables.layout import HEAD_LINES, Body, Names, data_start, 
 from toricopt.formats.tables.spreadsheet import is_spreadsheet, sheet_lines
 
 _SHEET_BLOCK_ROWS = 20_000
-_LISTED_LABELS = 20
+_LISTED_LABELS = 30
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _TOO_LONG_FOR_64_BITS = b"0" * 19
 
