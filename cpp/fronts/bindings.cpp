@@ -2,6 +2,7 @@
 
 #include "common/python.hpp"
 #include "fronts/labels.hpp"
+#include "fronts/layers.hpp"
 #include "fronts/tree.hpp"
 
 using namespace toricopt;
@@ -27,13 +28,16 @@ NB_MODULE(fronts, module) {
              [](const Corners& corners, const Vector& point) {
                  return corners.contains(entries_of(point, corners.width()));
              })
-        .def("cut", [](Corners& corners, const Vector& point, const Vector& floor) {
-            const std::size_t width = corners.width();
-            const std::ptrdiff_t count = corners.cut(entries_of(point, width), entries_of(floor, width));
-            Matrix added(0, width);
-            for (std::ptrdiff_t back = count; back > 0; --back) added.append(corners[corners.size() - back]);
-            return added;
-        });
+        .def(
+            "cut",
+            [](Corners& corners, const Vector& point, const Vector& floor, const Control& control) {
+                const std::size_t width = corners.width();
+                const auto count = corners.cut(entries_of(point, width), entries_of(floor, width), control);
+                Matrix added(0, width);
+                for (auto back = count; back > 0; --back) added.append(corners[corners.size() - back]);
+                return added;
+            },
+            without_gil());
 
     nb::class_<Program>(module, "Program")
         .def(nb::init<const Vector&, const Matrix&, const Vector&, const Vector&, int>(), "top"_a, "terms"_a,
@@ -54,5 +58,6 @@ NB_MODULE(fronts, module) {
         .def("seek_ties", &Frontier::seek_ties, without_gil());
 
     module.def("branch_and_bound", &branch_and_bound, "program"_a, "frontier"_a, "control"_a, without_gil());
+    module.def("state_bits", &state_bits, "program"_a, "control"_a, without_gil());
     module.def("dynamic_program", &dynamic_program, "program"_a, "frontier"_a, "control"_a, without_gil());
 }

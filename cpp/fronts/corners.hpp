@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "common/control.hpp"
 #include "common/matrix.hpp"
 
 namespace toricopt::fronts {
@@ -49,7 +50,7 @@ class Corners {
 
     // Takes all that `point` weakly dominates out of the region, and drops boxes that end below `floor`.
     // Returns how many corners are new, which come last, or -1 if the point was outside the region.
-    std::ptrdiff_t cut(const Int* point, const Int* floor) {
+    std::ptrdiff_t cut(const Int* point, const Int* floor, const Control& control) {
         // Only a box that holds the point, or misses it by one, can hold one of the new boxes.
         Vector below(point, point + width_);
         for (Int& entry : below) --entry;
@@ -67,6 +68,7 @@ class Corners {
         Vector lowered(width_);
         for (std::size_t parent = 0; parent < near.size(); ++parent) {
             if (!at_most(point, near[parent], width_)) continue;
+            if (near.size() > kMany) control.check();
             for (std::size_t k = 0; k < width_; ++k) {
                 std::copy_n(near[parent], width_, lowered.begin());
                 lowered[k] = below[k];
@@ -80,6 +82,8 @@ class Corners {
     }
 
   private:
+    static constexpr std::size_t kMany = 64;
+
     std::size_t width_;
     Vector entries_;
     std::vector<int> tags_;

@@ -31,7 +31,7 @@ std::optional<Task> Crew::take(const Vector& last) {
         if (!given_.empty()) {
             task = std::move(given_.back());
             given_.pop_back();
-        } else if (task.group = frontier_.claim(last); !task.group.corners.empty()) {
+        } else if (task.group = frontier_.claim(last, control_); !task.group.corners.empty()) {
             claims_[task.group.claim] = {1, true, 0};
         } else if (claims_.empty()) {
             return std::nullopt;

@@ -10,10 +10,6 @@ namespace {
 
 constexpr int kCleared = -1;
 
-// Corners multiply quickly with the objectives. Past this many they stay as they are, which loses
-// pruning but no point.
-constexpr std::size_t kMostCorners = 400'000;
-
 }  // namespace
 
 Frontier::Frontier(const Program& program)
@@ -21,6 +17,8 @@ Frontier::Frontier(const Program& program)
       objectives_(program.objectives), width_(program.width), corners_(objectives_), values_(objectives_),
       log_(0, objectives_), ties_(0, width_), last_claim_(kCleared) {
     corners_.append(program.highest_values());
+    ideal_ = floor_;
+    nadir_.assign(corners_[0], corners_[1]);
 }
 
 void Frontier::offer(const Vector& values, const Vector& solution) {
@@ -41,8 +39,7 @@ void Frontier::offer(const Vector& values, const Vector& solution) {
     for (std::size_t k = 0; k < std::min<std::size_t>(objectives_, 64); ++k)
         unsettled |= std::uint64_t{values[k] > floor_[k]} << k;
     values_.append(values.data());
-    points_.push_back({solution, unsettled, false});
-    if (corners_.size() < kMostCorners) corners_.cut(values.data(), floor_.data());
+    points_.push_back({solution, unsettled});
     log_.append(values.data());
     accepted_ = log_.rows;
 }
@@ -62,9 +59,10 @@ void Frontier::seek_ties() {
     std::lock_guard guard(lock_);
     seeks_ties_ = true;
     corners_ = values_;
+    cut_out_ = log_.rows;
 }
 
-bool Frontier::update(Corners& corners, std::size_t& seen) {
+bool Frontier::update(Corners& corners, std::size_t& seen, const Control& control) {
     if (seen == accepted_) return false;
     Vector points;
     {
@@ -74,7 +72,7 @@ bool Frontier::update(Corners& corners, std::size_t& seen) {
     }
     bool changed = false;
     for (std::size_t start = 0; start < points.size(); start += objectives_)
-        if (corners.contains(&points[start])) changed |= corners.cut(&points[start], floor_.data()) >= 0;
+        if (corners.contains(&points[start])) changed |= corners.cut(&points[start], floor_.data(), control) >= 0;
     return changed;
 }
 
@@ -88,16 +86,25 @@ double Frontier::distance(const Int* first, const Int* second) const {
     return sum;
 }
 
-Group Frontier::claim(const Vector& last) {
-    std::lock_guard guard(lock_);
-    Group group{Corners(objectives_), --last_claim_, log_.rows};
-    ideal_ = nadir_ = values_.empty() ? floor_ : Vector(values_[0], values_[1]);
+// Done as late as possible: many points are dominated before then, and some searches never ask.
+void Frontier::cut_out_points(const Control& control) {
+    if (std::exchange(cut_out_, log_.rows) == log_.rows) return;
+    ideal_ = nadir_ = Vector(values_[0], values_[1]);
     for (std::size_t index = 0; index < values_.size(); ++index) {
         for (std::size_t k = 0; k < objectives_; ++k) {
             ideal_[k] = std::min(ideal_[k], values_[index][k]);
             nadir_[k] = std::max(nadir_[k], values_[index][k]);
         }
+        if (std::exchange(points_[index].is_cut_out, true)) continue;
+        control.check();
+        corners_.cut(values_[index], floor_.data(), control);
     }
+}
+
+Group Frontier::claim(const Vector& last, const Control& control) {
+    std::lock_guard guard(lock_);
+    cut_out_points(control);
+    Group group{Corners(objectives_), --last_claim_, cut_out_};
     std::size_t seed = 0;
     std::pair<unsigned, double> best{-1, 0};
     for (std::size_t index = 0; index < corners_.size(); ++index) {
@@ -116,7 +123,7 @@ void Frontier::extend(Group& group, const std::vector<double>& weights, double l
     std::lock_guard guard(lock_);
     const Vector seed(group.corners[0], group.corners[1]);
     group.corners = Corners(objectives_);
-    group.seen = log_.rows;
+    group.seen = cut_out_;
     std::vector<std::pair<double, std::size_t>> open;
     for (std::size_t index = 0; index < corners_.size(); ++index) {
         if (corners_.tag(index) == group.claim) group.corners.append(corners_[index]);
@@ -159,9 +166,9 @@ void Frontier::settle_points(const Corners& cleared) {
     }
 }
 
-Corners Frontier::corners() {
+Corners Frontier::values() {
     std::lock_guard guard(lock_);
-    return corners_;
+    return values_;
 }
 
 }  // namespace toricopt::fronts

@@ -31,10 +31,10 @@ class Frontier {
     bool seeks_ties() const { return seeks_ties_; }
 
     // Cuts the points accepted since `seen` out of the corners, and says whether that changed them.
-    bool update(Corners& corners, std::size_t& seen);
+    bool update(Corners& corners, std::size_t& seen, const Control& control);
 
     // The open corner of the earliest round that is nearest to `last`, or none if no corner is open.
-    Group claim(const Vector& last);
+    Group claim(const Vector& last, const Control& control);
 
     // Adds the nearest open corners u with weights . u <= limit, up to `size` in all.
     void extend(Group& group, const std::vector<double>& weights, double limit, std::size_t size);
@@ -42,17 +42,19 @@ class Frontier {
     // Ends a claim: its boxes hold no further point, or else they are open again in that round.
     void release(int claim, bool cleared, int round);
 
-    Corners corners();
+    // The objective values of the points.
+    Corners values();
     std::size_t accepted() const { return accepted_; }
 
   private:
     struct Point {
         Vector solution;
         std::uint64_t unsettled;  // bit k: a solution may be better in objective k and worse in none
-        bool reported;
+        bool reported = false, is_cut_out = false;
     };
 
     double distance(const Int* first, const Int* second) const;
+    void cut_out_points(const Control& control);
     void settle_points(const Corners& cleared);
 
     const Vector floor_;
@@ -61,6 +63,7 @@ class Frontier {
     Corners corners_;  // the tag of an open corner is its round; the others are negative
     Corners values_;   // of the points
     std::vector<Point> points_;
+    std::size_t cut_out_ = 0;  // how many accepted points the corners reflect
     Vector ideal_, nadir_;  // of the points, as of the last claim
     Matrix log_, ties_;
     std::atomic<std::size_t> accepted_{0};

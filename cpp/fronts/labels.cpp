@@ -14,7 +14,8 @@ namespace toricopt::fronts {
 namespace {
 
 constexpr std::size_t kFirstBeam = 128, kBeamGrowth = 8;
-constexpr std::size_t kNodesPerLabel = 4;
+constexpr std::size_t kNodesPerLabel = 4, kCornersPerLabel = 8;
+constexpr std::size_t kMostCorners = 60'000, kMostCornersPerPoint = 40;
 constexpr std::size_t kMostDiagramBytes = 400 << 20;
 constexpr std::uint32_t kNone = -1;
 
@@ -36,7 +37,8 @@ class Pass {
     Pass(const Program& program, Frontier& frontier, const Layers& layers, const Weights& weights,
          std::size_t beam, const Control& control)
         : program_(program), frontier_(frontier), layers_(layers), weights_(weights), beam_(beam),
-          poll_(control, 256), completions_(layers, weights, most_nodes(control), control), states_(layers.slots) {}
+          control_(control), poll_(control, 256),
+          completions_(layers, weights, most_nodes(control), control), states_(layers.slots) {}
 
     // True if no label was dropped for want of room. Counts how often each variable is above zero.
     bool run(std::vector<double>& shares, std::uint64_t& kept) {
@@ -69,9 +71,26 @@ class Pass {
         return std::max<std::size_t>(std::min(kNodesPerLabel * beam_, bytes / node_bytes), 1);
     }
 
+    // Corners multiply quickly with the objectives. Leaving points out costs pruning, but loses nothing.
+    Corners region() const {
+        const Corners values = frontier_.values();
+        std::vector<std::size_t> order(values.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::ranges::sort(order, {}, [](std::uint64_t index) { return index * 0x9E3779B97F4A7C15; });
+        Corners corners(program_.objectives);
+        corners.append(program_.highest_values());
+        for (std::size_t used = 0; used < order.size(); ++used) {
+            if (corners.size() > std::min(kCornersPerLabel * beam_, kMostCorners)) break;
+            if (corners.size() > kMostCornersPerPoint * (used + 16)) break;
+            control_.check();
+            corners.cut(values[order[used]], program_.lowest_values(), control_);
+        }
+        return corners;
+    }
+
     // Scores are negated, so that "reaches the corner" is the tree's "at or below".
     void take_corners() {
-        const Corners corners = frontier_.corners();
+        const Corners corners = frontier_.seeks_ties() ? frontier_.values() : region();
         const std::size_t count = weights_.size();
         corner_scores_.resize(corners.size() * count);
         for (std::size_t index = 0; index < corners.size(); ++index)
@@ -203,7 +222,7 @@ class Pass {
 
     void offer_labels(std::vector<double>& shares) {
         for (std::size_t index = 0; index < labels_.heads.size(); ++index) {
-            poll_();
+            control_.check();
             Vector solution(program_.width);
             for (std::uint32_t trace = labels_.heads[index].trace; trace != kNone; trace = traces_[trace].first) {
                 const Layer& layer = layers_.layers[traces_[trace].second];
@@ -220,6 +239,7 @@ class Pass {
     const Layers& layers_;
     const Weights& weights_;
     const std::size_t beam_;
+    const Control& control_;
     Poller poll_;
     const Completions completions_;
     std::vector<Score> corner_scores_;

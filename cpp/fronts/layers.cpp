@@ -101,6 +101,11 @@ OpenRow open_row(const Program& program, int row) {
 
 }  // namespace
 
+double state_bits(const Program& program, const Control& control) {
+    Poller poll(control);
+    return widest_cut(program, variable_order(program, std::vector<double>(program.width), poll));
+}
+
 Layers::Layers(const Program& program, const std::vector<double>& doubt, bool unique, const Control& control) {
     Poller poll(control);
     std::vector<OpenRow> open;

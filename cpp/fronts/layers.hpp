@@ -42,6 +42,9 @@ struct Layers {
     std::size_t slots = 0, rows = 0;
 };
 
+// The most bits that a state has in any layer.
+double state_bits(const Program& program, const Control& control);
+
 // Numbers the distinct states of a layer.
 class StateTable {
   public:

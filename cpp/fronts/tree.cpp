@@ -133,7 +133,7 @@ class Searcher {
         const std::size_t most_corners = growth_ * whole.size() + extra_;
         while (step()) {
             if (nodes_ % 100000 == 0 && getenv("TR")) fprintf(stderr, "  in nodes %lu whole %lu here %lu top %lu free %lu depth %g acc %lu\n", nodes_, whole.size(), node_.corners.size(), top_, domain_.free().size(), root_.depth(), frontier_.accepted());
-            if (frontier_.update(whole, whole_seen) && whole.size() > most_corners) {
+            if (frontier_.update(whole, whole_seen, control_) && whole.size() > most_corners) {
                 ++given_up_;
                 wasted_ += workspace_.effort - effort;
                 return false;
@@ -170,7 +170,7 @@ class Searcher {
                 crew_.poll();
                 next_poll_ = workspace_.effort + kEffortBetweenPolls;
             }
-            const bool changed = frontier_.update(node_.corners, node_.seen);
+            const bool changed = frontier_.update(node_.corners, node_.seen, control_);
             if (node_.corners.empty()) return {};
             if (changed && !node_.corners.contains(node_.target.data())) aim_at(node_.corners.size() - 1);
             if (narrowed && !domain_.propagate()) return {};
@@ -240,7 +240,7 @@ class Searcher {
         if (!from_tableau || !frontier_.seeks_ties()) frontier_.offer(values_, point_);
         // The frontier may know a better point that these corners, for their number, never heard of.
         if (!frontier_.seeks_ties()) {
-            node_.corners.cut(values_.data(), program_.lowest_values());
+            node_.corners.cut(values_.data(), program_.lowest_values(), control_);
             if (!node_.corners.empty()) aim_at(node_.corners.size() - 1);
         }
         return true;

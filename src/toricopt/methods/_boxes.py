@@ -13,6 +13,7 @@ import numpy as np
 
 from toricopt._native.fronts import Corners
 from toricopt.base.arrays import Array
+from toricopt.base.control import Control, new_control
 from toricopt.methods._finite import objective_ranges
 from toricopt.model.problem import Problem
 
@@ -38,8 +39,8 @@ class Box(NamedTuple):
 class Boxes:
     """The part of objective space that may hold more nondominated points of a finite problem."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, control: Control | None = None) -> None:
+        self.problem, self._control = problem, control or new_control()
         self.lowest, self.highest = objective_ranges(problem)
         self.handed_out = 0
         self._width = len(self.lowest)
@@ -66,7 +67,7 @@ class Boxes:
         if point not in self._solutions and all(map(int.__le__, point, self.highest)):
             self._solutions[point] = tuple(solution)
             self._by_first_value.setdefault(point[0], []).append(point)
-            self._waiting.extend(map(tuple, self._corners.cut(point, self.lowest).tolist()))
+            self._waiting.extend(map(tuple, self._corners.cut(point, self.lowest, self._control).tolist()))
 
     def settle(self, box: Box, values: Sequence[int] | None, solution: Sequence[int] = ()) -> None:
         """Take in the proved answer for a box: its optimum, or None if it is empty."""

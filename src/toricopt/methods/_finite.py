@@ -14,6 +14,7 @@ from toricopt.base.arrays import Array
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused
 from toricopt.methods.interface import Search, Unbounded
+from toricopt.model.expressions import Exponential, nodes
 from toricopt.model.problem import Problem
 from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
@@ -47,6 +48,16 @@ def finite_problem(
             bounds = _bounds_by_incumbent(linear, bounds, point, control)
         _bound_by_determinants(linear, bounds)
     return None if bounds.is_empty else _within(linear, bounds)
+
+
+def linear_form_promise(problem: Problem) -> float:
+    """A factor on the promise of a method that linearises: means and exponentials take many rows."""
+    if problem.is_linear:
+        return 1.0
+    from toricopt.model.chance import Mean
+
+    expressions = nodes(*problem.conditions, *problem.nonlinear_costs.values())
+    return 0.3 if any(isinstance(node, Mean | Exponential) for node in expressions) else 0.9
 
 
 def linear_values(finite: Problem, search: Search, values: Array) -> list[tuple[int, ...]]:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from toricopt._native.fronts import Frontier, Program
-from toricopt.base.arrays import magnitude, packed
+from toricopt.base.arrays import Array, magnitude, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused, Stopped
 from toricopt.methods._finite import finite_bounds, finite_problem, linear_values
@@ -34,7 +34,8 @@ def run_kernel(
         return 0
     if reason := refusal(finite):
         raise Refused(reason)
-    link = _Link(finite, search)
+    form = NativeForm(finite, search.control)
+    link = _Link(form, search)
     link.exchange()
     finished = threading.Event()
 
@@ -51,10 +52,10 @@ def run_kernel(
     thread = threading.Thread(target=relay, daemon=True)
     thread.start()
     try:
-        work = kernel(link.program, link.frontier, search.control)
+        work = kernel(form.program, link.frontier, search.control)
         if search.all_solutions:
             link.frontier.seek_ties()
-            work += kernel(link.program, link.frontier, search.control)
+            work += kernel(form.program, link.frontier, search.control)
         return work
     finally:
         finished.set()
@@ -62,24 +63,22 @@ def run_kernel(
         link.report()
 
 
-class _Link:
-    """The problem with each variable counted from its lower bound, and each row divided by its gcd."""
+class NativeForm:
+    """A finite problem with each variable counted from its lower bound, and each row divided by its gcd."""
 
-    def __init__(self, problem: Problem, search: Search) -> None:
-        self._problem, self._search = problem, search
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self.problem = problem
         self._origin, upper = finite_bounds(problem)
         self._tops = [high - low for low, high in zip(self._origin, upper)]
         self._terms: list[int] = []
-        self._reports_seen = 0
-        self._values_seen: set[tuple[int, ...]] = set()
         if (widest := max(self._tops)) >> _MAGNITUDE_BITS:
             raise Refused(
-                f"{self._problem.names[self._tops.index(widest)]} has more than 2^{_MAGNITUDE_BITS} values"
+                f"{self.problem.names[self._tops.index(widest)]} has more than 2^{_MAGNITUDE_BITS} values"
             )
         lower_sides, upper_sides = [], []
         edge = 2**_MAGNITUDE_BITS
         for index, row in enumerate(problem.rows):
-            search.control.check()
+            control.check()
             offset, unit = self._add_terms(index, row)
             low = -edge if row.lower is None else -((offset - row.lower) // unit)
             high = edge if row.upper is None else (row.upper - offset) // unit
@@ -92,7 +91,6 @@ class _Link:
         terms = np.array(self._terms, dtype=np.int64).reshape(-1, 3)
         self._terms.clear()
         self.program = Program(self._tops, terms, lower_sides, upper_sides, len(problem.costs))
-        self.frontier = Frontier(self.program)
 
     def _add_terms(self, index: int, row: Row) -> tuple[int, int]:
         """Enter a row, and return (offset, unit): its value is offset + unit * the entered row's."""
@@ -103,30 +101,44 @@ class _Link:
         if sum(abs(entry) * self._tops[column] for column, entry in terms) // unit >> _MAGNITUDE_BITS:
             column, _ = max(terms, key=lambda term: abs(term[1]) * self._tops[term[0]])
             raise Refused(
-                f"a sum that holds {self._problem.names[column]} can vary by more than 2^{_MAGNITUDE_BITS}"
+                f"a sum that holds {self.problem.names[column]} can vary by more than 2^{_MAGNITUDE_BITS}"
             )
         for column, entry in terms:
             self._terms += (index, column, entry // unit)
         return row.activity(self._origin), unit
 
+    def values(self, rows: Iterable[Sequence[int]]) -> Array:
+        """The problem's objective values as the program's. Those far outside its range are left out."""
+        scaled = (
+            [-((offset - value) // unit) for value, (offset, unit) in zip(row, self._value_scales)]
+            for row in rows
+        )
+        near = [row for row in scaled if not max(map(abs, row)) >> _MAGNITUDE_BITS]
+        return packed(near, len(self._value_scales))
+
+    def solutions(self, rows: Array) -> Array:
+        """The program's solutions as the problem's."""
+        origin = packed([self._origin], len(self._origin))
+        return rows + (origin.astype(object) if magnitude(origin) >> _MAGNITUDE_BITS else origin)
+
+
+class _Link:
+    def __init__(self, form: NativeForm, search: Search) -> None:
+        self.frontier = Frontier(form.program)
+        self._form, self._search = form, search
+        self._reports_seen = 0
+        self._values_seen: set[tuple[int, ...]] = set()
+
     def exchange(self) -> None:
-        archive = self._search.archive
-        if archive.reports != self._reports_seen:
-            self._reports_seen = archive.reports
-            known = set(linear_values(self._problem, self._search, self._search.known().values))
-            fresh = [
-                [-((offset - value) // unit) for value, (offset, unit) in zip(values, self._value_scales)]
-                for values in sorted(known - self._values_seen)
-            ]
+        search = self._search
+        if search.archive.reports != self._reports_seen:
+            self._reports_seen = search.archive.reports
+            known = set(linear_values(self._form.problem, search, search.known().values))
+            self.frontier.add_values(self._form.values(known - self._values_seen), search.control)
             self._values_seen = known
-            small = [values for values in fresh if not max(map(abs, values)) >> _MAGNITUDE_BITS]
-            self.frontier.add_values(packed(small, len(self._value_scales)), self._search.control)
         self.report()
 
     def report(self) -> None:
-        origin = packed([self._origin], len(self._origin))
-        if magnitude(origin) >> _MAGNITUDE_BITS:
-            origin = origin.astype(object)
         for solutions, proved in zip(self.frontier.news(), (False, True)):
-            self._search.report(solutions + origin, proved=proved)
+            self._search.report(self._form.solutions(solutions), proved=proved)
             self._reports_seen += len(solutions)

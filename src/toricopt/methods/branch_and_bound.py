@@ -7,6 +7,7 @@ so rounding can cost time but never a point. The search is in cpp/fronts/tree.cp
 from __future__ import annotations
 
 from toricopt._native.fronts import branch_and_bound
+from toricopt.methods._finite import linear_form_promise
 from toricopt.methods._native_search import run_kernel
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
@@ -29,7 +30,12 @@ def refusal(problem: Problem) -> str | None:
 
 
 def promise(problem: Problem) -> float:
-    return 1.0
+    """Boxes multiply with the objectives, and a pivot costs as much as the tableau has entries."""
+    if len(problem.costs) > 5:
+        return 0.6 if len(problem.costs) < 8 else 0.2
+    if not problem.is_linear:
+        return 0.7 * linear_form_promise(problem)
+    return 1.0 if len(problem.rows) <= 400 else 0.7
 
 
 METHOD = Method("branch-and-bound", solve, refusal, promise, uses_threads=True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from toricopt.base.control import Control, child_control
 from toricopt.methods._boxes import Box, Boxes
-from toricopt.methods._finite import finite_problem, linear_values, require_magnitudes
+from toricopt.methods._finite import finite_problem, linear_form_promise, linear_values, require_magnitudes
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
@@ -72,7 +72,7 @@ def _search_boxes(model: SatModel, search: Search, pool: Executor, control: Cont
     def on_solution(solution: list[int]) -> None:
         search.report([solution], proved=False)
 
-    boxes = Boxes(model.problem)
+    boxes = Boxes(model.problem, control)
     for upper in search.kept.get("empty boxes", ()):
         boxes.add_empty(upper)
     running: dict[Future[list[int] | None], Box] = {}
@@ -123,9 +123,14 @@ def refusal(problem: Problem) -> str | None:
 
 def promise(problem: Problem) -> float:
     """Its presolve, cuts and learning pay on many rows and few boxes."""
+    if len(problem.costs) > 5:
+        return 0.2
+    if not problem.is_linear:
+        return linear_form_promise(problem)
     if len(problem.costs) == 1 or len(problem.rows) > 400:
-        return 0.8
-    return 0.5 if len(problem.rows) > 100 or not problem.is_linear else 0.25
+        return 0.9
+    # Rows that outnumber the variables come from logic or conflicts, where the relaxation is weak.
+    return 0.7 if len(problem.rows) > problem.width else 0.4
 
 
 METHOD = Method("cp-sat", solve, refusal, promise, uses_threads=True)

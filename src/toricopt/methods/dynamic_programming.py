@@ -6,13 +6,31 @@ in cpp/fronts/labels.cpp.
 
 from __future__ import annotations
 
-from toricopt._native.fronts import dynamic_program
-from toricopt.methods._native_search import run_kernel
+from dataclasses import replace
+
+from toricopt._native.fronts import dynamic_program, state_bits
+from toricopt.base.control import new_control
+from toricopt.base.errors import Refused
+from toricopt.methods import method_named
+from toricopt.methods._finite import linear_form_promise
+from toricopt.methods._native_search import NativeForm, run_kernel
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
+_MOST_TERMS_TO_STUDY = 200_000
+
+
+def _has_blocks(problem: Problem) -> bool:
+    return not problem.is_linear and method_named("blocks").refusal(problem) is None
+
 
 def solve(problem: Problem, search: Search) -> None:
+    if _has_blocks(problem):
+        # Sums and products over blocks of variables make a smaller state than their linear form would.
+        blocks = method_named("blocks")
+        if blocks.lists_all_solutions or not search.all_solutions:
+            blocks.solve(problem, search.branch(blocks, search.control))
+            return
     search.statistics["labels"] = run_kernel(problem, search, dynamic_program, refusal)
 
 
@@ -22,7 +40,24 @@ def refusal(problem: Problem) -> str | None:
 
 
 def promise(problem: Problem) -> float:
-    return 0.3
+    """The labels grow with the states, and no other method minds many objectives so little."""
+    if not problem.is_linear:
+        return 0.0 if _has_blocks(problem) else 0.4 * linear_form_promise(problem)
+    if not problem.derived_bounds.is_finite:
+        return 0.3
+    if sum(len(row.columns) for row in problem.rows) > _MOST_TERMS_TO_STUDY:
+        return 0.3
+    if problem.derived_bounds.is_empty:
+        return 1.0
+    control = new_control()
+    try:
+        finite = replace(problem, lower=problem.derived_bounds.lower, upper=problem.derived_bounds.upper)
+        bits = state_bits(NativeForm(finite, control).program, control)
+    except Refused:
+        return 0.0
+    if len(problem.costs) > 5:
+        return 1.0
+    return 0.9 if bits <= 20 else 0.7 if bits <= 32 or len(problem.rows) == 1 else 0.25
 
 
 METHOD = Method("dynamic-programming", solve, refusal, promise)

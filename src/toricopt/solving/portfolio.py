@@ -6,6 +6,7 @@ report to one archive, where the points of one bound the search of the others.
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import Counter
@@ -18,15 +19,17 @@ from toricopt.methods import method_named, method_names
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
-# These load quickly and finish most small models, before the others have even been imported.
-_OPENERS = ("branch-and-bound", "dynamic-programming")
-_OPENING_SECONDS = 0.04
+# These finish most small models before the others have been imported: who enters, and for how many seconds.
+_LINEAR_OPENINGS = ((("branch-and-bound",), 0.008), (("test-set", "dynamic-programming"), 0.05))
+_NONLINEAR_OPENINGS = ((("blocks",), 0.1), (("graver",), 0.1), (("walk-back", "enumeration"), 0.2))
 
 _SHORTEST_TURN = 0.02
 _LONGEST_TURN = 0.2
 
-# A method's share of the time is its promise to this power: at half the promise, an eighth of the share.
-_SHARPNESS = 3
+# A method's share of the time is a power of its promise. The longer the favourites take, the less their
+# promise is believed: the power falls from the first of these towards the second.
+_POWERS = 3.0, 1.5
+_DOUBT_SECONDS = 20.0
 
 # Memory is counted for the whole process, so the largest user is stopped before the limit stops them all.
 _MEMORY_SHARE = 0.9
@@ -36,9 +39,9 @@ _LEAVING_SECONDS = 0.3
 @dataclass(eq=False)
 class _Runner:
     method: Method
-    share: float
+    promise: float
     search: Search
-    core_seconds: float = 0.0
+    charge: float = 0.0  # its time on the cores, divided by its share
     grown_bytes: float = 0.0  # how much the process grew during its turns
     thread: threading.Thread | None = None
     failure: BaseException | None = None
@@ -61,27 +64,27 @@ class _Race:
         elif reason := method.refusal(self.problem):
             self.reasons[name] = reason
         else:
-            self.add(method, method.promise(self.problem) ** _SHARPNESS)
+            control = child_control(self.search.control, threads=1)
+            self.runners.append(
+                _Runner(method, method.promise(self.problem), self.search.branch(method, control))
+            )
 
-    def add(self, method: Method, share: float) -> None:
-        control = child_control(self.search.control, threads=1)
-        self.runners.append(_Runner(method, share, self.search.branch(method, control)))
-
-    def run(self, seconds: float = float("inf")) -> _Runner | None:
+    def run(self, seconds: float = math.inf) -> _Runner | None:
         """The winner, or None when the time is up or no method with any promise is left."""
         start = time.perf_counter()
         while (elapsed := time.perf_counter() - start) < seconds:
             self.news.clear()
-            if winner := self._winner():
+            if winner := self.winner():
                 return winner
             self.search.control.check()
-            if not any(runner.share for runner in self.runners):
+            if not any(runner.promise for runner in self.runners):
                 return None
-            self._turn(min(max(elapsed / 16, _SHORTEST_TURN), _LONGEST_TURN))
+            power = _POWERS[1] + (_POWERS[0] - _POWERS[1]) / (1 + elapsed / _DOUBT_SECONDS)
+            self._turn(min(max(elapsed / 16, _SHORTEST_TURN), _LONGEST_TURN, seconds - elapsed), power)
             self._keep_within_memory()
-        return self._winner()
+        return self.winner()
 
-    def _winner(self) -> _Runner | None:
+    def winner(self) -> _Runner | None:
         for runner in [runner for runner in self.runners if runner.ended]:
             failure = runner.failure
             if failure is None:
@@ -96,14 +99,14 @@ class _Race:
                 raise failure
         return None
 
-    def _turn(self, seconds: float) -> None:
+    def _turn(self, seconds: float, power: float) -> None:
         """Give each core to the method that is furthest behind its share, and wait."""
         cores: Counter[_Runner] = Counter()
-        able = [runner for runner in self.runners if runner.share]
+        able = [runner for runner in self.runners if runner.promise]
         for _ in range(self.search.control.threads):
             if not able:
                 break
-            chosen = min(able, key=lambda r: (r.core_seconds + (cores[r] + 1) * seconds) / r.share)
+            chosen = min(able, key=lambda r: r.charge + (cores[r] + 1) * seconds / r.promise**power)
             cores[chosen] += 1
             if not chosen.method.uses_threads:
                 able.remove(chosen)
@@ -119,7 +122,7 @@ class _Race:
                 runner.thread.start()
         self.news.wait(seconds)
         for runner, count in cores.items():
-            runner.core_seconds += count * (time.perf_counter() - start)
+            runner.charge += count * (time.perf_counter() - start) / runner.promise**power
             runner.grown_bytes += (resident_bytes() - resident) / len(cores)
 
     def _work(self, runner: _Runner) -> None:
@@ -162,18 +165,18 @@ def run_portfolio(problem: Problem, search: Search) -> str:
 
 
 def _first_to_finish(race: _Race) -> _Runner:
-    names = method_names()
-    for group, seconds in (
-        (set(names) & set(_OPENERS), _OPENING_SECONDS),
-        (set(names) - set(_OPENERS), 1e99),
-    ):
-        for name in sorted(group):
+    openings = _LINEAR_OPENINGS if race.problem.is_linear else _NONLINEAR_OPENINGS
+    opening = {name for names, _ in openings for name in names}
+    for names, seconds in (*openings, ([name for name in method_names() if name not in opening], math.inf)):
+        for name in names:
             race.enter(name)
+            if winner := race.winner():
+                return winner
         if winner := race.run(seconds):
             return winner
     # A method without promise is still better than no answer.
     for runner in race.runners:
-        runner.share = 1.0
+        runner.promise = 1.0
     if winner := race.run():
         return winner
     if race.crowded_out:
