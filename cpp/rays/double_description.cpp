@@ -208,9 +208,18 @@ class Description {
 
 }  // namespace
 
-std::vector<Vector> double_description(std::vector<Vector> basis, const std::vector<std::size_t>& pivots,
-                                       const std::vector<int>& signs, const Control& control) {
-    return Description(std::move(basis), pivots, signs, control).finish();
+Matrix double_description(std::vector<Vector> basis, const std::vector<std::size_t>& pivots,
+                          const std::vector<int>& signs, const Control& control) {
+    std::vector<Vector> rays = Description(std::move(basis), pivots, signs, control).finish();
+    Poller poll(control, 1 << 16);
+    std::sort(rays.begin(), rays.end(), [&](const Vector& left, const Vector& right) {
+        poll();
+        return left < right;
+    });
+    Matrix result(0, signs.size());
+    result.entries.reserve(rays.size() * signs.size());
+    for (const Vector& ray : rays) result.append(ray.data());
+    return result;
 }
 
 }  // namespace toricopt

@@ -12,7 +12,7 @@ from toricopt.base.control import Control
 from toricopt.base.errors import InputError
 from toricopt.lattice.column_order import Plan, lifting_plan
 from toricopt.lattice.conformal import Bounds, Region, lift, minimal_vectors
-from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed
+from toricopt.lattice.kernel import exact_difference, kernel_basis, narrowed, sorted_rows
 
 # The sign of a variable, in 4ti2's codes. The sign of A x - b in a row is told in the same way.
 NONPOSITIVE, FREE, NONNEGATIVE, EITHER_SIGN = -1, 0, 1, 2
@@ -98,19 +98,18 @@ def real_solutions(basis: Array, signs: Sequence[int], columns: int, control: Co
 
     They are cut to the first `columns` entries, and sorted.
     """
-    from toricopt.polyhedra.rays import elementary_vectors
+    from toricopt.polyhedra.rays import elementary_matrix
 
     flips = np.array([-1 if sign == NONPOSITIVE else 1 for sign in signs], dtype=np.int64)
     flipped = (basis.astype(object) * flips).tolist()
-    vectors, lines = elementary_vectors(flipped, [abs(sign) for sign in signs], control)
-    rays = packed(vectors, len(signs))
-    rays = narrowed(rays.astype(object) * flips) if NONPOSITIVE in signs else rays
-    one_sided = (rays[:, [abs(sign) == 1 for sign in signs]] != 0).any(axis=1)
-    zero = [0] * columns
-    pairs = [row for row in rays[~one_sided, :columns].tolist() if row > zero]
+    rays, lines = elementary_matrix(flipped, [abs(sign) for sign in signs], control)
+    if NONPOSITIVE in signs:
+        rays = sorted_rows(narrowed(exact_product(rays, np.diag(flips))))
+    one_sided = (rays != 0)[:, [abs(sign) == 1 for sign in signs]].any(axis=1)
+    pairs = np.flatnonzero(~one_sided)  # sorted and symmetric, so the later half starts positive
     return RealSolutions(
-        packed(sorted(rays[one_sided, :columns].tolist()), columns),
-        packed(sorted(pairs), columns),
+        narrowed(rays[one_sided, :columns]),
+        narrowed(rays[pairs[len(pairs) // 2 :], :columns]),
         packed([line[:columns] for line in lines], columns),
     )
 

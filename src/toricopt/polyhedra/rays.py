@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from toricopt._native import rays as native
+from toricopt.base.arrays import Array, packed
 from toricopt.base.control import Control
 
 Rows: TypeAlias = list[list[int]]
@@ -52,12 +53,18 @@ def elementary_vectors(basis: Rows, signs: Sequence[int], control: Control) -> t
 
     Free columns do not count as support. A basis of the vectors without any support comes second.
     """
+    vectors, lineality = elementary_matrix(basis, signs, control)
+    return vectors.tolist(), lineality
+
+
+def elementary_matrix(basis: Rows, signs: Sequence[int], control: Control) -> tuple[Array, Rows]:
+    """The same, with the vectors in an array, which is much the quicker form for many."""
     constrained = sorted((column for column, sign in enumerate(signs) if sign != FREE), key=signs.__getitem__)
     rows, pivots, lineality = _diagonalize(basis, constrained, control)
     if fits_native(rows):
         with contextlib.suppress(OverflowError):
-            return sorted(native.double_description(rows, pivots, signs, control)), lineality
-    return sorted(plain_double_description(rows, pivots, signs, control)), lineality
+            return native.double_description(rows, pivots, signs, control), lineality
+    return packed(sorted(plain_double_description(rows, pivots, signs, control)), len(signs)), lineality
 
 
 def plain_double_description(basis: Rows, pivots: list[int], signs: Sequence[int], control: Control) -> Rows:
