@@ -132,14 +132,14 @@ class Job(Generic[Value, Item, Answer]):
             if self._workers.client is not None and self._workers.client.status != "running":
                 raise Stopped(_LOSS)
 
-    def answers(self, items: Iterable[Item]) -> Iterator[Answer]:
-        """The answers in the items' order. Few items are read ahead, and a failure in reading them comes
+    def answers(self, items: Iterable[Item]) -> Iterator[tuple[Item, Answer]]:
+        """Each item with its answer, in order. Few items are read ahead, and a failure in reading them comes
         after the answers to those before it.
         """
         items = iter(items)
         failures: list[InputError] = []
         places: collections.deque[int] = collections.deque()
-        early: dict[int, Answer] = {}
+        early: dict[int, tuple[Item, Answer]] = {}
         while True:
             try:
                 while not failures and len(self) < 2 * self.width and len(places) < 8 * self.width:
@@ -151,7 +151,8 @@ class Job(Generic[Value, Item, Answer]):
                 failures.append(failure)
             if not places:
                 break
-            place, _, early[place] = self.next_answer()
+            place, item, answer = self.next_answer()
+            early[place] = item, answer
             while places and places[0] in early:
                 yield early.pop(places.popleft())
         if failures:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import collections
 import contextlib
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -76,14 +75,12 @@ def by_test_set(
         1, _PIECE_ENTRIES // (_WORKER_SHARE if workers else 1) // (sum(stored.family.A.shape) + 8)
     )
     size = solutions if len(stored.family.levels) <= 1 else _FIRST_FRONTS
-    asked: collections.deque[Array] = collections.deque()
 
     def pieces() -> Iterator[Array]:
         while len(piece := rows.take(size)):
             served, cause = stored.first_beyond(places, piece) or (len(piece), None)
             if served:
-                asked.append(piece[:served])
-                yield asked[-1]
+                yield piece[:served]
             if cause:
                 raise InputError(f"right side {rows.taken - len(piece) + served + 1:,} is refused: {cause}")
 
@@ -91,9 +88,8 @@ def by_test_set(
         if workers:
             answers = stack.enter_context(Job(workers, _piece, (stored, places), control)).answers(pieces())
         else:
-            answers = (_piece((stored, places), piece, control) for piece in pieces())
-        for results, reason in answers:
-            piece = asked.popleft()
+            answers = ((piece, _piece((stored, places), piece, control)) for piece in pieces())
+        for piece, (results, reason) in answers:
             yield piece[: len(results)], results
             if len(results) < len(piece):
                 raise Stopped(reason or "memory limit")
@@ -114,21 +110,19 @@ def by_method(
     until: Callable[[], object] = lambda: False,
 ) -> Iterator[Piece]:
     """Solves row by row, several at once, up to the table's end or `until` holds."""
-    asked: collections.deque[Array] = collections.deque()
 
     def items() -> Iterator[tuple[int, Array]]:
         while not until() and len(row := rows.take(1)):
-            asked.append(row)
             yield rows.taken, row
 
     shared = model.restated(), labels, replace(settings, on_progress=None, on_solution=None, around=None)
     pool = ThreadPoolExecutor(control.threads, WORKER_NAME)
     try:
         with Job(workers or Workers(pool), _row, shared, control) as job:
-            for results in job.answers(items()):
+            for (_, row), results in job.answers(items()):
                 if isinstance(results, Error):
                     raise results
-                yield asked.popleft(), results
+                yield row, results
     finally:
         pool.shutdown(wait=False)
 

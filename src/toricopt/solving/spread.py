@@ -5,7 +5,6 @@ from __future__ import annotations
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import replace
 
-from toricopt.base.arrays import packed
 from toricopt.base.control import WORKER_NAME, Control, child_control
 from toricopt.base.errors import Refused, Stopped
 from toricopt.base.workers import Job, Workers
@@ -64,7 +63,7 @@ def _search_boxes(problem: Problem, search: Search, workers: Workers, method: st
     finite = cp_sat.prepared(problem, search)
     if finite is None:
         return
-    boxes = Boxes(finite)
+    boxes = Boxes(finite, search.control)
     for upper in search.kept.get(_EMPTY_BOXES, ()):
         boxes.add_empty(upper)
     cp_sat.take_known(boxes, search)
@@ -81,7 +80,7 @@ def _search_boxes(problem: Problem, search: Search, workers: Workers, method: st
             else:
                 search.report([solution], proved=True)
                 boxes.settle(box, cp_sat.values_of(finite, solution), solution)
-            search.kept[_EMPTY_BOXES] = packed(boxes.empty_boxes, len(box.upper))
+            search.kept[_EMPTY_BOXES] = boxes.empty_boxes
     search.statistics["boxes"] = boxes.handed_out
 
 
