@@ -22,6 +22,8 @@ PAST_A_LIMIT = {
         limits.DIGITS,
     ),
     "array": ("ip", "int x[1..100000, 1..100000]", limits.VARIABLES),
+    "two arrays": ("ip", "int x[1..1500000], y[1..1500000]", limits.VARIABLES),
+    "empty lines": ("lp", "\n" * (limits.LINES.most + 1), limits.LINES),
     "array by a loop": ("ip", "int x[i] for i in 1..10^7", limits.VARIABLES),
     "random array": ("ip", "random d[1..10^30] from [1]", limits.VARIABLES),
     "sum": ("ip", "int x\nminimize sum(x for i in 1..10^12)", limits.TERMS),

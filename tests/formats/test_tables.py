@@ -52,6 +52,7 @@ def streamed(tmp_path):
         'Demand, by week\n\n"a","b"\n"1.5","1,200"\n,\n\n-3,+4\n,\n',
         "Über uns; €;\n;;\na;b;\n150%;1200 €;\n-3;4,00;\n".encode("cp1252"),
         ",,\n,a,b\n,1.5,1.2e3\n# a remark\n,-3,4\n",
+        "```csv\na,b\n１．５,1200\n-3,4\n```\n",
         "  a     b\n1.5  1200\n -3     4\n",
         workbook(
             Notes=[["read me"]],
@@ -72,6 +73,7 @@ def test_saved_forms(contents, streamed):
         "1.5,1200\n-3,4",
         "Costs\n\n1,5;1200\n-3;4",
         "site,a,b\nOslo,1.5,1200\nRome,-3,4",
+        "a,b,remark\n1.5,1200,checked\n-3,4,",
         "Oslo,1.5,1200\nRome,-3,4",
         ",a,b\n0,1.5,1200\n1,-3,4",
         ",0,1\n0,1.5,1200\n1,-3,4",

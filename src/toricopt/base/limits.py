@@ -20,6 +20,7 @@ class Limit(NamedTuple):
 
 
 FILE_BYTES = Limit(256 * 2**20, "bytes in a file, after unzipping")
+LINES = Limit(20_000_000, "lines in a file")
 NESTING = Limit(100, "levels of nesting")
 VARIABLES = Limit(2_000_000, "variables")
 TERMS = Limit(20_000_000, "generated terms")

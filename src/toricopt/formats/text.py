@@ -36,6 +36,7 @@ _PLAIN = {
     **dict.fromkeys("\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff", ""),
     **dict.fromkeys("\u2028\u2029", "\n"),
     "\u2212": "-",
+    **{chr(ord(character) + 0xFEE0): character for character in "0123456789+-."},  # their full-width forms
 }
 # Windows leaves five bytes undefined; they keep their Latin-1 meaning.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -66,6 +67,7 @@ def normalised(text: str, name: str | None) -> str:
     """Text that was decoded elsewhere, as `read_text` would give it."""
     limits.FILE_BYTES.check(len(text), Place(name))
     text = plain(text, name)
+    limits.LINES.check(text.count("\n"), Place(name))
     if not text or text.isspace():
         raise InputError("the file is empty", Place(name))
     return text
@@ -134,6 +136,8 @@ def plain(text: str, name: str | None) -> str:
         raise InputError("this is not a text file: it holds zero bytes", Place(name))
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:  # the fence around what was copied from Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if not text.isascii():
         import unicodedata
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -58,18 +60,19 @@ class Loop:
             self._inner = list(self._counted.pop().inner)  # the steps are the same whatever it says
         self._is_fixed: bool = self._is_fixed_from(0)
 
-    def run(self, body: Code) -> Iterator[Any]:
-        """The body's value for each choice of the indices."""
+    def run(self, body: Code, limit: limits.Limit | None = None, used: int = 0) -> Iterator[Any]:
+        """The body's value for each choice of the indices. With `used` others, they must fit the limit."""
         if self._is_outermost:
+            spent = self._budget.spent
             self._count(0, 1)
+            if limit and used + self._budget.spent - spent > limit.most:
+                limit.check(used + self._length(limit.most + 1))
         return self._run(0, body)
 
-    def known_length(self) -> int:
-        """How often the body runs, if the ranges alone tell, and else 0."""
-        length = 1
-        for clause in self._clauses:
-            length *= length_of(clause.code()) if clause.is_fixed else 0
-        return length
+    def _length(self, most: int) -> int:
+        if all(clause.is_fixed for clause in self._clauses):
+            return math.prod(length_of(clause.code()) for clause in self._clauses)
+        return sum(itertools.islice(self._run(0, itertools.repeat(1).__next__), most))
 
     def _run(self, level: int, body: Code) -> Iterator[Any]:
         index, code, *_ = self._clauses[level]

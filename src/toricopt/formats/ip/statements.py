@@ -119,8 +119,7 @@ class _Requirement(_StatementParser):
         if loop is None:
             model.add(body(), label, place=place)
             return
-        limits.CONSTRAINTS.check(len(model.constraints) + loop.known_length())
-        for formula in loop.run(body):
+        for formula in loop.run(body, limits.CONSTRAINTS, len(model.constraints)):
             index = [self.indices[name] for name in loop.names]
             model.add(formula, label and indexed_name(label, index), place=place)
 
@@ -236,10 +235,11 @@ class _Declaration(_StatementParser):
                     self._add_variables(target, lower(), upper())
 
         if loop is None:
+            sizes = ([length_of(code()) for code in target.ranges] for group in groups for target in group[0])
+            limits.VARIABLES.check(len(self.scope.model.variables) + sum(map(math.prod, sizes)))
             declare()
             return
-        limits.VARIABLES.check(len(self.scope.model.variables) + loop.known_length())
-        for _ in loop.run(declare):
+        for _ in loop.run(declare, limits.VARIABLES, len(self.scope.model.variables)):
             pass
 
     def _add_variables(self, target: _Target, lower: Number | None, upper: Number | None) -> None:

@@ -47,7 +47,7 @@ def stream_table(path: PathLike, known: Collection[str]) -> TableStream:
         at, columns, body = _header(head, known, name, None)
         rows = itertools.chain(head[at + 1 :], lines)
         batches = iter(lambda: list(itertools.islice(rows, _SHEET_BLOCK_ROWS)), [])
-        blocks = (block for batch in batches for block in _blocks(body, batch))
+        blocks: Iterator[Block] = (block for batch in batches for block in _blocks(body, batch))
     else:
         pieces = decoding.stream_text(chunks, name)
         text = ""

@@ -153,7 +153,7 @@ class TableFile(NamedTuple):
 
 
 def _number_columns(rows: list[Line], header: Line | None, width: int) -> list[int]:
-    """All columns but those that are empty, and those on the left that label the rows."""
+    """All columns but those that are empty, labels on the left and remarks on the right."""
 
     def cells(column: int) -> list[Cell]:
         return [line.cells[column] if column < len(line.cells) else "" for line in rows]
@@ -172,4 +172,8 @@ def _number_columns(rows: list[Line], header: Line | None, width: int) -> list[i
         if not is_text and not (is_index and (len(columns) > 2 or counts_up(first))):
             break
         del columns[0]
+    while len(columns) > 1 and len(rows) > 1 and is_headed(columns[-1]):
+        if not is_used(columns[-1]) or any(map(is_data, cells(columns[-1]))):
+            break
+        del columns[-1]
     return columns
