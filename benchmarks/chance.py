@@ -107,10 +107,10 @@ def compare(cases, solvers, arguments):
         if is_selected(name, arguments):
             runs = {solver: timed(run, case, arguments.limit) for solver, run in solvers.items()}
             optima = sorted({optimum for optimum, _ in runs.values() if optimum is not None})
-            cells = [time if time < math.inf else f"> {arguments.limit:g}" for _, time in runs.values()]
+            cells = [took if took < math.inf else f"> {arguments.limit:g}" for _, took in runs.values()]
             print_row(name, " DIFFERS FROM ".join(map(str, optima)), *cells)
-            for solver, (_, time) in runs.items():
-                seconds[solver][name] = time
+            for solver, (_, took) in runs.items():
+                seconds[solver][name] = took
     return seconds
 
 

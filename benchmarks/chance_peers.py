@@ -4,7 +4,7 @@ import math
 
 
 def scip_reliability(case, limit, in_logarithms):
-    """The model as it is stated, or rewritten in logarithms, which makes it convex and much faster for SCIP."""
+    """The model as stated, or rewritten in logarithms, which makes it convex and much faster for SCIP."""
     import pyscipopt as scip
 
     model = scip.Model()

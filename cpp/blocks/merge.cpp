@@ -34,7 +34,8 @@ class LowerSet {
             return step != staircase_.begin() && std::prev(step)->second <= entry(point, 1);
         }
         for (std::size_t end = list_.size(); end != 0; end -= length_)
-            if (std::equal(point, point + length_, &list_[end - length_], std::greater_equal<>())) return true;
+            if (std::equal(point, point + length_, &list_[end - length_], std::greater_equal<>()))
+                return true;
         return false;
     }
 
@@ -62,7 +63,8 @@ class Sieve {
     void add(std::int64_t state, std::int64_t option, const double* first, const double* second) {
         const std::int64_t pair[] = {state, option};
         pairs_.append(pair);
-        for (std::size_t column = 0; column < width_; ++column) sums_.push_back(first[column] + second[column]);
+        for (std::size_t column = 0; column < width_; ++column)
+            sums_.push_back(first[column] + second[column]);
         if (pairs_.rows >= batch + 2 * survivors_) sift();
     }
 
@@ -157,7 +159,8 @@ Matrix completable(Losses suffixes, Losses options, Losses states, const std::ve
     for (std::int64_t suffix = 0; suffix < std::int64_t(suffixes.rows); ++suffix) {
         for (std::int64_t option = 0; option < std::int64_t(options.rows); ++option) {
             poll();
-            std::transform(suffixes[suffix], suffixes[suffix] + width, options[option], sum.begin(), std::plus<>());
+            std::transform(suffixes[suffix], suffixes[suffix] + width, options[option], sum.begin(),
+                           std::plus<>());
             auto fits_first = [&](const double* losses) { return losses[0] + sum[0] <= limits[0]; };
             std::size_t count = std::ranges::partition_point(order, fits_first) - order.begin();
             for (; count != 0 && sum_is_within(&least[(count - 1) * width], sum.data(), limits); --count) {

@@ -21,7 +21,8 @@ NB_MODULE(walk, module) {
         .def("between", &Tape::between)
         .def("mean", &Tape::mean)
         .def("mark_whole", &Tape::mark_whole)
-        .def("set", [](Tape& tape, std::size_t variable, double low, double high) { tape.set(variable, {low, high}); })
+        .def("set",
+             [](Tape& tape, int variable, double low, double high) { tape.set(variable, {low, high}); })
         .def("value", [](Tape& tape, int node) {
             const Interval value = tape.value(node);
             return std::pair(value.low, value.high);
@@ -36,10 +37,11 @@ NB_MODULE(walk, module) {
         });
 
     nb::class_<Walk>(module, "Walk")
-        .def(nb::init<const Tape&, std::vector<int>, std::vector<int>, bool, std::vector<std::vector<Move>>, Vector,
-                      double, Order, std::uint64_t, bool>(),
-             "tape"_a, "conditions"_a, "objectives"_a, "keeps_ties"_a, "blocks"_a, "start"_a, "cost"_a, "order"_a,
-             "switch_after"_a, "is_finite"_a, without_gil())
+        .def(nb::init<const Tape&, std::vector<int>, std::vector<int>, bool, std::vector<std::vector<Move>>,
+                      Vector, double, Order, std::uint64_t, bool>(),
+             "tape"_a, "conditions"_a, "objectives"_a, "keeps_ties"_a, "blocks"_a, "start"_a, "cost"_a,
+             "order"_a, "switch_after"_a, "is_finite"_a, without_gil())
+        .def("accept", &Walk::accept)
         .def("bound", &Walk::bound)
         .def("advance", &Walk::advance, without_gil())
         .def_prop_ro("is_over", &Walk::is_over)

@@ -48,7 +48,9 @@ class Order {
         std::uint32_t node;
 
         // The heap's top is the least key, and of those the oldest.
-        bool operator<(const Entry& other) const { return key != other.key ? key > other.key : node > other.node; }
+        bool operator<(const Entry& other) const {
+            return key != other.key ? key > other.key : node > other.node;
+        }
     };
 
     double key(double base, double excess) const {
@@ -69,7 +71,8 @@ class Order {
         if (is_given_ || penalty_ == Penalty::t1) return;
         weight_ = slope(penalty_ == Penalty::t0 ? ceiling_ : std::min(best_, ceiling_));
         // T0 shifts the weight by a power of ten to the size of the first cost.
-        if (penalty_ == Penalty::t0 && cost >= 1) weight_ *= std::pow(10, std::floor(std::log10(cost / weight_)));
+        if (penalty_ == Penalty::t0 && cost >= 1)
+            weight_ *= std::pow(10, std::floor(std::log10(cost / weight_)));
     }
 
     // A new weight sorts the heap anew, so reviews come at growing intervals.

@@ -8,7 +8,7 @@ namespace {
 constexpr int stored_powers = 32;
 
 // The error in a floating sum of `count` products of up to three rounded numbers, whose sizes add up to
-// `size`, is below (count + 5) * size * 2^-53 to first order (Higham 2002, section 3.1). This is 4 times that.
+// `size`, is below (count + 5) * size * 2^-53 to first order. This bound is four times that.
 double sum_error(std::size_t count, double size) {
     return size == 0 ? 0 : static_cast<double>(count + 5) * size * two_roundings + tiny;
 }
@@ -128,7 +128,8 @@ void Tape::evaluate(Node& node) {
     for (const Term& term : node.terms) refresh(term.child);
     node.is_stale = false;
     if (node.size > 1 && node.kind == Kind::between) return between_over_outcomes(node);
-    if (node.size > 1 && node.kind == Kind::sum && vectorized([&] { return sum_over_outcomes(node); })) return;
+    if (node.size > 1 && node.kind == Kind::sum)
+        if (vectorized([&] { return sum_over_outcomes(node); })) return;
     for (std::size_t outcome = 0; outcome < node.size; ++outcome) {
         const Interval value = evaluate_at(node, outcome);
         lows_[node.offset + outcome] = node.is_whole ? std::ceil(value.low) : value.low;
@@ -145,9 +146,12 @@ Interval Tape::evaluate_at(const Node& node, std::size_t outcome) const {
     if (node.kind == Kind::exponential) return exponential_of(node, value);
     for (std::size_t index = 1; index < node.terms.size(); ++index) {
         const Interval next = at(nodes_[node.terms[index].child], outcome);
-        if (node.kind == Kind::product) value = value * next;
-        else if (node.kind == Kind::least) value = {std::min(value.low, next.low), std::min(value.high, next.high)};
-        else value = {std::max(value.low, next.low), std::max(value.high, next.high)};
+        if (node.kind == Kind::product)
+            value = value * next;
+        else if (node.kind == Kind::least)
+            value = {std::min(value.low, next.low), std::min(value.high, next.high)};
+        else
+            value = {std::max(value.low, next.low), std::max(value.high, next.high)};
     }
     return value;
 }

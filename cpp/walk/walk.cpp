@@ -1,5 +1,6 @@
 #include "walk/walk.hpp"
 
+#include <ranges>
 #include <set>
 
 #include "common/checked.hpp"
@@ -13,14 +14,19 @@ constexpr std::size_t most_stored = 4'000'000;
 
 double cost_after(double cost, const Move& move) { return integer_below(cost + move.cost); }
 
+bool is_at_most(const std::vector<double>& values, const std::vector<double>& others) {
+    return std::ranges::equal(values, others, std::less_equal<>());
+}
+
 }  // namespace
 
 Walk::Walk(const Tape& tape, std::vector<int> conditions, std::vector<int> objectives, bool keeps_ties,
            std::vector<std::vector<Move>> blocks, Vector start, double cost, Order order,
            std::uint64_t switch_after, bool is_finite)
-    : at_point_(tape), over_box_(tape), conditions_(std::move(conditions)), objectives_(std::move(objectives)),
-      keeps_ties_(keeps_ties), is_finite_(is_finite), point_(std::move(start)), order_(std::move(order)),
-      switch_after_(switch_after), least_values_(objectives_.size()) {
+    : at_point_(tape), over_box_(tape), conditions_(std::move(conditions)),
+      objectives_(std::move(objectives)), keeps_ties_(keeps_ties), is_finite_(is_finite),
+      point_(std::move(start)), order_(std::move(order)), switch_after_(switch_after),
+      least_values_(objectives_.size()) {
     const int width = static_cast<int>(tape.width());
     for (int variable = 0; variable < width; ++variable) ranges_.push_back(over_box_.value(variable));
     box_ = ranges_;
@@ -39,7 +45,7 @@ Walk::Walk(const Tape& tape, std::vector<int> conditions, std::vector<int> objec
         if (!block.first_moves.empty()) blocks_.push_back(std::move(block));
     }
     // Then the blocks that a budget can still move are the first few.
-    std::ranges::stable_sort(blocks_, {}, [](const Block& block) { return block.moves[block.first_moves[0]].cost; });
+    std::ranges::stable_sort(blocks_, {}, [](const Block& block) { return block.first_move().cost; });
     nodes_.push_back({0, 0, static_cast<int>(blocks_.size()), 0, cost});
     fresh_.push_back(0);
 }
@@ -48,6 +54,14 @@ void Walk::bound(std::vector<std::vector<double>> front, double cap) {
     front_ = std::move(front);
     cap_ = std::min(cap_, cap);
     if (!front_.empty()) order_.improved(cap_);
+}
+
+void Walk::accept() {
+    const std::vector<double>& values = candidate_values_;
+    std::erase_if(front_, [&](const std::vector<double>& known) { return is_at_most(values, known); });
+    front_.push_back(values);
+    if (has_only_cost()) cap_ = std::min(cap_, keeps_ties_ ? values[0] : values[0] - 1);
+    order_.improved(cap_);
 }
 
 std::optional<Candidate> Walk::advance(const Control& control) {
@@ -115,9 +129,8 @@ void Walk::go_to(std::uint32_t target) {
 
 // How many of the blocks before the node's own can move within the cap.
 int Walk::open_blocks(const Node& node) const {
-    const auto end = std::partition_point(blocks_.begin(), blocks_.begin() + node.block, [&](const Block& block) {
-        return cost_after(node.cost, block.moves[block.first_moves[0]]) <= cap_;
-    });
+    auto can_move = [&](const Block& block) { return cost_after(node.cost, block.first_move()) <= cap_; };
+    const auto end = std::partition_point(blocks_.begin(), blocks_.begin() + node.block, can_move);
     return static_cast<int>(end - blocks_.begin());
 }
 
@@ -126,14 +139,14 @@ bool Walk::is_dominated(Tape& tape, double cost) {
     for (std::size_t index = 0; index < objectives_.size(); ++index)
         least_values_[index] = objectives_[index] < 0 ? cost : tape.value(objectives_[index]).low;
     return std::ranges::any_of(front_, [&](const std::vector<double>& known) {
-        return std::ranges::equal(known, least_values_, std::less_equal<>()) &&
-               !(keeps_ties_ && known == least_values_);
+        return is_at_most(known, least_values_) && !(keeps_ties_ && known == least_values_);
     });
 }
 
 // Whether no wanted point differs from the current one only in the first `open` blocks, or also in its own.
 bool Walk::box_is_hopeless(const Node& node, int open, bool own_block_moves) {
-    for (std::size_t variable = 0; variable < box_.size(); ++variable) box_[variable] = enclosure(point_[variable]);
+    for (std::size_t variable = 0; variable < box_.size(); ++variable)
+        box_[variable] = enclosure(point_[variable]);
     auto release = [&](const Block& block) {
         for (const int variable : block.variables) box_[variable] = ranges_[variable];
         for (const int variable : block.rising) box_[variable].low = enclosure(point_[variable]).low;
@@ -145,8 +158,8 @@ bool Walk::box_is_hopeless(const Node& node, int open, bool own_block_moves) {
         if (box_[variable].low > box_[variable].high) return true;
         over_box_.set(variable, box_[variable]);
     }
-    return std::ranges::any_of(conditions_, [&](int condition) { return over_box_.value(condition).high == 0; }) ||
-           is_dominated(over_box_, node.cost);
+    auto fails = [&](int condition) { return over_box_.value(condition).high == 0; };
+    return std::ranges::any_of(conditions_, fails) || is_dominated(over_box_, node.cost);
 }
 
 // Evaluates the conditions at the current point, and measures their violation if the order needs it.
@@ -171,6 +184,12 @@ std::optional<Candidate> Walk::judge(const Node& node, double& excess) {
     if (penalty == Penalty::adaptive) excess = std::sqrt(excess);
     if (penalty == Penalty::t1 && closeness < 1) excess = 1 - std::pow(closeness, 1.0 / conditions_.size());
     if (fails || is_dominated(at_point_, node.cost)) return std::nullopt;
+    // Below 2^52 no cost on the way here was rounded, since costs only rise.
+    const bool is_exact = nodes_[0].cost > -exact_integers / 2 && node.cost < exact_integers / 2;
+    const double cost = is_exact ? node.cost : infinity;
+    candidate_values_.clear();
+    for (const int objective : objectives_)
+        candidate_values_.push_back(objective >= 0 ? at_point_.value(objective).high : cost);
     return Candidate{Vector(point_.begin(), point_.begin() + box_.size()), std::move(undecided)};
 }
 
@@ -192,7 +211,7 @@ std::optional<Candidate> Walk::visit(std::uint32_t index) {
         const Block& own = blocks_[node.block];
         if (cost_after(node.cost, own.moves[0]) > cap_) return candidate;
         // Otherwise an ancestor has tried this very box.
-        const bool is_news = !own.rising.empty() || !own.falling.empty() || objectives_ != std::vector{-1};
+        const bool is_news = !own.rising.empty() || !own.falling.empty() || !has_only_cost();
         if (!candidate && is_news && box_is_hopeless(node, open, true)) return candidate;
     }
     if (is_depth_first_) expand(index);
@@ -214,14 +233,13 @@ void Walk::expand(std::uint32_t index) {
     };
     if (index != 0) {
         const Block& own = blocks_[node.block];
-        const auto end =
-            std::ranges::partition_point(own.moves, [&](const Move& move) { return cost_after(node.cost, move) <= cap_; });
+        auto is_affordable = [&](const Move& move) { return cost_after(node.cost, move) <= cap_; };
+        const auto end = std::ranges::partition_point(own.moves, is_affordable);
         for (int move = end - own.moves.begin(); move-- > 0;)
             if (leads_to_child(own, move)) add_child(node.block, move);
     }
     for (int block = node.opens_earlier_blocks ? open_blocks(node) : 0; block-- > 0;)
-        for (auto move = blocks_[block].first_moves.rbegin(); move != blocks_[block].first_moves.rend(); ++move)
-            add_child(block, *move);
+        for (const int move : blocks_[block].first_moves | std::views::reverse) add_child(block, move);
 }
 
 }  // namespace toricopt::walk

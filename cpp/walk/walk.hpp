@@ -44,6 +44,9 @@ class Walk {
     // The next candidate. Nothing if the walk is over, or if a few milliseconds brought none.
     std::optional<Candidate> advance(const Control& control);
 
+    // The last candidate is feasible: skip what its values dominate, as far as their intervals show.
+    void accept();
+
     bool is_over() const { return fresh_.empty() && order_.empty(); }
     std::uint64_t visited() const { return visited_; }
 
@@ -52,6 +55,8 @@ class Walk {
         std::vector<Move> moves;  // cheapest first
         std::vector<int> variables = {}, rising = {}, falling = {};
         std::vector<int> first_moves = {};  // to the children of its optimum
+
+        const Move& first_move() const { return moves[first_moves[0]]; }
     };
 
     struct Node {
@@ -61,6 +66,7 @@ class Walk {
         bool opens_earlier_blocks = true;
     };
 
+    bool has_only_cost() const { return objectives_.size() == 1 && objectives_[0] < 0; }
     bool within(const std::vector<Range>& ranges) const;
     void shift(const Move& move, std::int64_t sign);
     bool leads_to_child(const Block& block, int move);
@@ -82,7 +88,7 @@ class Walk {
     Order order_;
     std::uint64_t switch_after_, visited_ = 0;
     std::vector<std::vector<double>> front_;
-    std::vector<double> least_values_;
+    std::vector<double> least_values_, candidate_values_;
     double cap_ = infinity;
     std::vector<Node> nodes_;
     std::vector<std::uint32_t> fresh_, path_;

@@ -11,7 +11,7 @@ from toricopt.model.evaluation import evaluate
 
 
 def redundancy_model(seed, *, stages=(2, 3), kinds=(1, 2), most=2):
-    """Series-parallel systems, with equal parts, perfect parts, empty stages and levels that are met exactly."""
+    """Series-parallel systems with equal parts, perfect parts, empty stages and levels met exactly."""
     rng = random.Random(seed)
     model = toricopt.Model()
     x = model.integer("x", upper=most, shape=(rng.randint(*stages), rng.randint(*kinds)))
@@ -67,13 +67,13 @@ def separable_model(seed):
     return model
 
 
-def chance_model(seed):
+def chance_model(seed, *, long_numbers=True):
     """Joint and single chance constraints, random in their coefficients, their sides or both."""
     rng = random.Random(seed)
     model = toricopt.Model()
     xs = [model.integer(f"x{i}", low := rng.choice([0, 0, -1]), low + rng.randint(1, 4)) for i in range(3)]
     count, low = rng.choice([1, 4, 6, 10]), rng.choice([0, 0, -2])
-    unit = rng.choice([1, 1, Fraction(1, 4), Fraction(10**17 + 3, 10**17)])
+    unit = rng.choice([1, 1, Fraction(1, 4), Fraction(10**17 + 3 * long_numbers, 10**17)])
     table = model.random("d", [[unit * rng.randint(low, 4) for _ in range(3)] for _ in range(count)])
     other = model.random("e", [0, 1, 1])
 

@@ -163,7 +163,7 @@ class Program:
         return feasible
 
     def _lagrangian_bound(self, goal: int) -> tuple[float, list[Array]]:
-        """A bound on the objective's loss, and each option's reduced cost. Any multipliers give a valid one."""
+        """A bound on the objective's loss, and each option's reduced cost. Any multipliers are valid."""
         table = np.vstack([losses[options] for losses, options in zip(self.losses, self.options)])
         sizes = list(map(len, self.options))
         starts = np.cumsum([0, *sizes[:-1]])

@@ -8,6 +8,7 @@ sums keep a small relative error even where a reliability is 1 - 1e-30.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,11 +17,13 @@ import numpy as np
 from toricopt.base.arrays import Array, magnitude
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused
+from toricopt.base.numbers import Number
 from toricopt.methods._partition import Block
-from toricopt.methods._separable import Measure, Part, Side, Structure
-from toricopt.model.expressions import Expr
+from toricopt.methods._separable import MOST_POINTS, Measure, Part, Side, Structure
+from toricopt.model.expressions import Expr, Variable
 from toricopt.model.problem import Problem
 from toricopt.model.vectorized import Scaled, linear_combination, product, values_at
+from toricopt.polyhedra.bounds import Bounds
 
 _MOST_ENTRIES = 2**25
 _FLOAT_BITS = 1000
@@ -58,16 +61,21 @@ class Tables(NamedTuple):
     resources: list[Resource]  # the objectives come first
 
 
-def tabulate(problem: Problem, structure: Structure, control: Control) -> Tables | None:
-    """None if a block has no point. The problem's derived bounds are finite."""
+def tabulate(structure: Structure, bounds: Bounds, names: Sequence[str], control: Control) -> Tables | None:
+    """None if a block has no point. Refuses blocks that are too large."""
+    for name, *ends in zip(names, *bounds):
+        if None in ends:
+            raise Refused(f"{name} needs a lower and an upper bound")
     blocks = structure.blocks
     home = {column: index for index, block in enumerate(blocks) for column in block.columns}
     listed: dict[object, Array] = {}
     points = []
     for block in blocks:
-        alone = block.problem(problem.derived_bounds, [])
+        alone = block.problem(bounds, [])
         shape = (*alone.lower, *alone.upper, *alone.rows)
-        points.append(listed[shape] if shape in listed else listed.setdefault(shape, _points(alone, control)))
+        if shape not in listed:
+            listed[shape] = _points(alone, names[block.columns[0]], control)
+        points.append(listed[shape])
     if not all(map(len, points)):
         return None
 
@@ -101,7 +109,7 @@ def tabulate(problem: Problem, structure: Structure, control: Control) -> Tables
     return Tables(points, resources)
 
 
-def _points(block: Problem, control: Control) -> Array:
+def _points(block: Problem, name: str, control: Control) -> Array:
     """Extends the points a column at a time, by the values that leave every row within reach."""
     lower, upper = [low or 0 for low in block.lower], [high or 0 for high in block.upper]
     sides = [
@@ -126,8 +134,8 @@ def _points(block: Problem, control: Control) -> Array:
                 else:
                     low = np.maximum(low, -(room // -entry))
         counts = np.clip(high - low + 1, 0, _MOST_ENTRIES).astype(np.int64)
-        if counts.sum() * block.width >= _MOST_ENTRIES:
-            raise Refused("a block has too many points to list")
+        if counts.sum() > (_MOST_ENTRIES // block.width if column + 1 < block.width else MOST_POINTS):
+            raise Refused(f"the block of {name} has too many points to list")
         values = np.repeat(low - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         points = np.column_stack([np.repeat(points, counts, axis=0), values])
     return points
@@ -135,11 +143,17 @@ def _points(block: Problem, control: Control) -> Array:
 
 def _share(measure: Measure, parts: list[Part], block: Block, points: Array, control: Control) -> Scaled:
     """The sum or product of these parts at each point of the block."""
-    size = magnitude(points) if parts else 0
+    size, is_sum = magnitude(points), measure.product is None
     columns = {column: Scaled(points[:, place], 1, size) for place, column in enumerate(block.columns)}
-    ones = Scaled(np.ones(len(points), dtype=np.int64), 1, 1)
-    is_sum = measure.product is None
-    total = ones._replace(numerators=0 * ones.numerators, size=0) if is_sum else ones
+    total = Scaled(np.ones(len(points), dtype=np.int64), 1, 1)
+    if is_sum:
+        weights: dict[int, Number] = dict.fromkeys(block.columns, 0)
+        for part in parts:
+            if type(part.expr) is Variable:
+                weights[part.expr.index] += part.coefficient
+        parts, linear = [p for p in parts if type(p.expr) is not Variable], Scaled.of([*weights.values()])
+        size *= linear.size * len(weights)
+        total = Scaled(points @ linear.widened(size), linear.denominator, size)
     for start in range(0, len(parts), 32):
         control.check()
         values = [
@@ -150,6 +164,8 @@ def _share(measure: Measure, parts: list[Part], block: Block, points: Array, con
             total = linear_combination([(1, total), *values])
         else:
             total = product([*([total] if start else []), *(value for _, value in values)])
+    if len(total.numerators) == len(points):
+        return total
     return total._replace(numerators=np.broadcast_to(total.numerators, len(points)))
 
 
@@ -183,13 +199,13 @@ def _sum_resource(measure: Measure, values: list[Scaled], side: Side) -> Resourc
 
 def _product_resource(measure: Measure, values: list[Scaled], side: Side) -> Resource:
     shares = [value.numerators.astype(object, copy=False) for value in values]
-    lows = [share.min() for share in shares]
+    lows = [int(value.numerators.min()) for value in values]
     # A product grows with its factors if none is negative. A zero has no logarithm to improve on.
     if measure.product is not None and min(lows) < (1 if side.sign > 0 else 0):
         raise UnorderedProduct(measure.product)
     error = _rounding_error(len(values))
     bests = lows if side.sign > 0 else [max(share.max(), 1) for share in shares]
-    losses = [_log_distances(share, best) for share, best in zip(shares, bests)]
+    losses = [_log_distances(share, best, v.size) for share, best, v in zip(shares, bests, values)]
     if side.bound is None:
         return Resource(shares, losses, True, side.sign, None, math.inf, error)
     most, best = _whole_bound(side, math.prod(value.denominator for value in values)), math.prod(bests)
@@ -214,8 +230,8 @@ def _log_distance(value: int, best: int) -> float:
     return math.log1p((high - low) / (low << shift)) + shift * math.log(2)
 
 
-def _log_distances(values: Array, best: int) -> Array:
-    if max(best, values.max()).bit_length() > _FLOAT_BITS:
+def _log_distances(values: Array, best: int, size: int) -> Array:
+    if size.bit_length() > _FLOAT_BITS:
         return np.array([_log_distance(value, best) for value in values.tolist()])
     with np.errstate(divide="ignore"):
         return np.log1p(np.abs((values - best).astype(float)) / np.minimum(values.astype(float), float(best)))

@@ -129,7 +129,7 @@ def _is_convex(piece: Piece) -> bool | None:
 
 
 def _bends(expr: Expr, sign: int, argument: Variable) -> bool:
-    """Whether sign * expr is surely convex, in every outcome. The rules hold on the integers as on the reals."""
+    """Whether sign * expr is surely convex on the integers, in every outcome."""
     if not variables_of(expr):
         return True
     if (coefficients := polynomial(expr)) is not None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from toricopt._native.walk import Move
 from toricopt.base.arrays import Array, exact_product, packed
@@ -23,6 +22,8 @@ from toricopt.methods._partition import Block, is_unit, partition
 from toricopt.methods._standard_form import StandardForm, standard_form
 from toricopt.polyhedra.bounds import Bounds
 from toricopt.polyhedra.rows import Row
+
+T = TypeVar("T")
 
 _WORD = 2**63 - 1
 # Test sets grow quickly with a block's variables and entries. Past these sizes, checking a row is cheaper.
@@ -90,9 +91,8 @@ def plan_walk(
         spare = [row for row in block.rows if may_be_checked(row)]
         form = standard_form(block.problem(bounds, [cost]), split_free=True)
         try:
-            found = _test_set(
-                form, fibres, child_control(control, seconds=_SECONDS_FOR_A_BLOCK if spare else math.inf)
-            )
+            work = partial(_test_set, form, fibres)
+            found = _within_effort(work, control) if spare else work(control)
         except Stopped:
             control.check()
             if not spare:
@@ -112,6 +112,20 @@ def plan_walk(
     for columns, form, optimum, moves in solved:
         _add_block(plan, columns, form, optimum, moves[: 0 if watched.isdisjoint(columns) else None], control)
     return plan
+
+
+def _within_effort(work: Callable[[Control], T], control: Control) -> T:
+    """Raises Stopped once the work has had its time on a core. Time spent paused by `auto` does not count."""
+    seconds = _SECONDS_FOR_A_BLOCK
+    while True:
+        began, limited = time.thread_time(), child_control(control, seconds=seconds, threads=1)
+        try:
+            return work(limited)
+        except Stopped:
+            is_late = limited.reason == "time limit" and not control.reason
+            if not is_late or time.thread_time() - began > _SECONDS_FOR_A_BLOCK / 3:
+                raise
+            seconds *= 2
 
 
 def _test_set(
@@ -168,12 +182,11 @@ def _add_block(
         end = _word(origin + sign * amount)
         return (coordinate, end, _WORD) if sign > 0 else (coordinate, -_WORD - 1, end)
 
-    costs = exact_product(moves, form.costs[0]).tolist()
+    costs, listed = exact_product(moves, form.costs[0]).tolist(), moves.tolist()
     block = []
     for index in sorted(range(len(costs)), key=costs.__getitem__):
         control.check()
-        support = np.flatnonzero(moves[index])
-        entries = list(zip(support.tolist(), moves[index, support].tolist()))
+        entries = [(column, entry) for column, entry in enumerate(listed[index]) if entry]
         step: dict[int, int] = {}
         for column, entry in entries:
             step[places[column][0]] = step.get(places[column][0], 0) + places[column][1] * entry

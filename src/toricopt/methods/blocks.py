@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import weakref
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,13 +19,13 @@ from toricopt.base.errors import Refused
 from toricopt.methods._block_stages import Program
 from toricopt.methods._block_tables import UnorderedProduct, tabulate
 from toricopt.methods._nonlinear import first_predicate
+from toricopt.methods._partition import Block
 from toricopt.methods._separable import MOST_POINTS, Structure, separate
 from toricopt.methods.interface import Method, Search
 from toricopt.model.expressions import Expr
 from toricopt.model.problem import Problem
+from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
-
-_TRIAL_WIDTHS = (2, 4, 8, 32, 256, 4096)
 
 # `refusal`, `promise` and `solve` all ask for the structure.
 _structures: weakref.WeakKeyDictionary[Problem, Structure] = weakref.WeakKeyDictionary()
@@ -38,24 +39,23 @@ def _structure(problem: Problem) -> Structure:
 
 def solve(problem: Problem, search: Search) -> None:
     if not problem.derived_bounds.is_finite:
-        problem = _within_bounds(problem, search)
-    if not problem.derived_bounds.is_empty:
-        _solve_finite(problem, search, search.all_solutions)
+        from toricopt.methods._intervals import narrowed
 
-
-def _solve_finite(problem: Problem, search: Search, lists_ties: bool) -> None:
+        problem = narrowed(problem, search.control)
     structure = _structure(problem)
     whole_products: set[Expr] = set()
-    while True:
-        if cause := _oversized(problem, structure):
-            raise Refused(cause)
+    while not problem.derived_bounds.is_empty:
         try:
-            tables = tabulate(problem, structure, search.control)
-            break
+            if max(structure.sizes) <= MOST_POINTS:
+                return _solve_listed(problem, structure, problem.derived_bounds, search)
+            return _solve_by_allowances(problem, structure, search)
         except UnorderedProduct as unordered:
             whole_products.add(unordered.product)
             structure = separate(problem, whole_products)
-    if tables is None:
+
+
+def _solve_listed(problem: Problem, structure: Structure, bounds: Bounds, search: Search) -> None:
+    if (tables := tabulate(structure, bounds, problem.names, search.control)) is None:
         return
     order = np.argsort([column for block in structure.blocks for column in block.columns])
 
@@ -68,53 +68,65 @@ def _solve_finite(problem: Problem, search: Search, lists_ties: bool) -> None:
     if len(states):
         states = program.efficient(states)
         report(program.chosen(states))
-        for parts in program.ties(states) if lists_ties else ():
+        for parts in program.ties(states) if search.all_solutions else ():
             report(parts)
 
 
-def _within_bounds(problem: Problem, search: Search) -> Problem:
-    """Finite bounds that keep every optimum: from the conditions, or from the cost of a feasible point."""
-    from toricopt.methods._intervals import narrowed
+def _solve_by_allowances(problem: Problem, structure: Structure, search: Search) -> None:
+    """Lists only the points of each block that cost at most an allowance more than its cheapest.
+
+    Once a solution is within the allowance of all the cheapest together, nothing better was left out.
+    """
     from toricopt.polyhedra.lp import solve_lp
 
-    problem, control = narrowed(problem, search.control), search.control
-    bounds = problem.derived_bounds
-    if bounds.is_finite or bounds.is_empty:
-        return problem
-    name = next(name for name, *ends in zip(problem.names, *bounds) if None in ends)
-    unbounded = Refused(f"{name} needs a lower and an upper bound")
-    if len(problem.costs) > 1 or problem.nonlinear_costs or None in bounds.lower:
-        raise unbounded
-    for width in _TRIAL_WIDTHS:
-        if len(search.known().points):
-            break
-        upper = [(low or 0) + width if high is None else high for low, high in zip(*bounds)]
-        if not (trial := replace(problem, upper=upper)).derived_bounds.is_empty:
-            _solve_finite(trial, search, lists_ties=False)
-    if not len(known := search.known().values):
-        raise unbounded
-    rows = [*problem.rows, Row.from_dense(problem.costs[0], None, int(known[0, 0]))]
-    upper = list(bounds.upper)
-    for column in [column for column, high in enumerate(upper) if high is None]:
-        farthest = solve_lp([-(j == column) for j in range(problem.width)], rows, *bounds, control)
-        if farthest.status != "optimal":
-            raise unbounded
-        upper[column] = math.floor(-farthest.value)
-    return replace(problem, upper=upper)
+    if not _has_one_linear_cost(problem):
+        raise Refused(_size_cause(problem, structure))
+    (cost,), bounds, floors = problem.costs, problem.derived_bounds, []
+    for block in structure.blocks:
+        alone = block.problem(bounds, [cost])
+        cheapest = solve_lp(alone.costs[0], alone.rows, alone.lower, alone.upper, search.control)
+        if cheapest.status == "infeasible":
+            return
+        if cheapest.status == "unbounded":
+            raise Refused(_size_cause(problem, structure))
+        floors.append(math.ceil(cheapest.value))
+    allowance, ceiling = max(1, *map(abs, cost)), bounds.greatest(enumerate(cost))
+    while True:
+        blocks = [_capped(block, cost, floor + allowance) for block, floor in zip(structure.blocks, floors)]
+        box = propagate([row for block in blocks for row in block.rows], Bounds(*map(list, bounds)))
+        if not box.is_empty:
+            _solve_listed(problem, structure._replace(blocks=blocks), box, search)
+        known = search.known().values
+        highest = int(known[0, 0]) if len(known) else ceiling
+        needed = math.inf if highest is None else highest - sum(floors)
+        if needed <= allowance:
+            return
+        allowance = int(min(2 * allowance, needed))
 
 
-def _oversized(problem: Problem, structure: Structure) -> str | None:
-    for block, size in zip(structure.blocks, structure.sizes):
-        if MOST_POINTS < size < math.inf:
-            first = problem.names[block.columns[0]]
-            return f"the block of {first} has {len(block.columns):,} variable(s) and too many points to list"
-    return None
+def _capped(block: Block, cost: Sequence[int], most: int) -> Block:
+    columns = tuple(column for column in block.columns if cost[column])
+    cap = Row(columns, tuple(cost[column] for column in columns), None, most)
+    return replace(block, rows=[*block.rows, cap])
+
+
+def _has_one_linear_cost(problem: Problem) -> bool:
+    return len(problem.costs) == 1 and not problem.nonlinear_costs and any(problem.costs[0])
+
+
+def _size_cause(problem: Problem, structure: Structure) -> str:
+    block = structure.blocks[structure.sizes.index(max(structure.sizes))]
+    return f"the block of {problem.names[block.columns[0]]} may have more than {MOST_POINTS:,} points"
 
 
 def refusal(problem: Problem) -> str | None:
     if (predicate := first_predicate(problem)) is not None:
         return f"it cannot tell which variables the Python function '{predicate.name}' uses"
-    return _oversized(problem, _structure(problem))
+    structure = _structure(problem)
+    may_shrink = _has_one_linear_cost(problem) and len(structure.blocks) > 1
+    if MOST_POINTS < max(structure.sizes) < math.inf and not may_shrink:
+        return _size_cause(problem, structure)
+    return None
 
 
 def promise(problem: Problem) -> float:

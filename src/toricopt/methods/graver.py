@@ -72,10 +72,9 @@ def solve(problem: Problem, search: Search) -> None:
     try:
         for block in blocks:
             parts.append(part := _part(problem, block, point, search))
-            while (better := part.descent.best_step(part.point)) is not None:
-                part.point = better
-                _place(point, block.columns, better)
-                search.statistics["steps"] += 1
+            while steps := part.descent.improve(part.point):
+                _place(point, block.columns, part.point)
+                search.statistics["steps"] += steps
     except EndlessMove as endless:
         raise Unbounded(
             f"the objective improves without end in the direction {_text(problem, part, endless)}"
@@ -94,7 +93,8 @@ def _place(point: list[int], columns: list[int], values: list[int]) -> None:
 
 
 def _text(problem: Problem, part: _Part, endless: EndlessMove) -> str:
-    return direction_text(endless.move, [problem.names[column] for column in part.columns], frozenset())
+    steps = [dict(endless.move).get(index, 0) for index in range(len(part.columns))]
+    return direction_text(steps, [problem.names[column] for column in part.columns], frozenset())
 
 
 def _feasible_point(block: Problem, control: Control) -> list[int] | None:
@@ -153,9 +153,7 @@ def _part(problem: Problem, block: Block, point: list[int], search: Search) -> _
         moves = graver_vectors(lattice, control, [width and -width for width in widths], widths)
     search.statistics["moves"] += len(moves)
     start = exact_product(packed([[point[column] for column in block.columns]], alone.width), lift)
-    return _Part(
-        block.columns, start[0].tolist(), Descent(np.vstack([moves, -moves]), bounds, pieces, control)
-    )
+    return _Part(block.columns, start[0].tolist(), Descent(moves, bounds, pieces, control))
 
 
 def _report_ties(problem: Problem, parts: list[_Part], search: Search) -> None:

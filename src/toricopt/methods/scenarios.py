@@ -83,10 +83,10 @@ class _Flagged:
             for outcome in np.flatnonzero(self.is_held).tolist():
                 control.check()
                 terms = list(zip(system.columns, system.entries[outcome].tolist()))
-                if self.counts[outcome] > self.budget:
-                    rows.append(_row(terms, system.most[outcome]))
-                elif (excess := self._largest_excess(system, outcome, terms)) > 0:
-                    rows.append(_row([*terms, (flag(outcome), -excess)], system.most[outcome]))
+                may_fail = self.counts[outcome] <= self.budget
+                if may_fail and (excess := self._largest_excess(system, outcome, terms)) > 0:
+                    terms.append((flag(outcome), -excess))
+                rows.append(_row(terms, system.most[outcome]))
         rows.append(_row([(column, self.counts[outcome]) for outcome, column in flags.items()], self.budget))
 
     def _largest_excess(self, system: SampleRows, outcome: int, terms: list[tuple[int, int]]) -> int:

@@ -40,22 +40,28 @@ class _Walker:
         search, statistics = self.search, self.search.statistics
         if (walk := self._new_walk()) is None:
             return
-        earlier, reports = statistics["nodes"], 0
+        earlier, reports, due = statistics["nodes"], 0, 0.0
+        found: list[list[int]] = []
         try:
             while not walk.is_over:
                 search.control.check()
-                if reports != search.archive.reports:
-                    reports = search.archive.reports
+                # Exact values of a growing front are dear, and the walk keeps rounded ones meanwhile.
+                if (found or reports != search.archive.reports) and (now := time.perf_counter()) >= due:
+                    search.report(found, proved=False)
+                    reports, found = search.archive.reports, []
                     self._bound(walk)
                     rays.check_bounded(search.known().points[0].tolist())
+                    due = now + 8 * (time.perf_counter() - now)
                 if (candidate := walk.advance(search.control)) is None:
                     continue
                 point, undecided = candidate
                 if all(evaluate(self.conditions[index], point) for index in undecided):
-                    search.report([point], proved=False)
+                    found.append(point)
+                    walk.accept()
                     statistics["nodes_to_find"] = earlier + walk.visited
                     statistics["seconds_to_find"] = round(time.perf_counter() - began, 6)
         finally:
+            search.report(found, proved=False)
             statistics["nodes"] = earlier + walk.visited
 
     def _new_walk(self) -> Walk | None:

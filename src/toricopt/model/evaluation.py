@@ -9,7 +9,7 @@ import numpy as np
 
 from toricopt.base import numbers
 from toricopt.base.arrays import Array, exact_product, packed
-from toricopt.base.errors import InputError
+from toricopt.base.errors import InputError, LimitError
 from toricopt.base.numbers import Number
 from toricopt.model import expressions as tree
 from toricopt.model.chance import Mean, Random
@@ -26,7 +26,7 @@ from toricopt.model.expressions import (
     Sum,
     Variable,
 )
-from toricopt.model.vectorized import mean_at
+from toricopt.model.vectorized import Scaled, mean_at, point_columns, values_at
 
 # Below this many points NumPy's overhead outweighs its speed.
 _FEWEST_FOR_ARRAYS = 4
@@ -48,7 +48,8 @@ def evaluate_all(expr: Expr, points: Array) -> list[Number]:
         return [
             numbers.quotient(value + constant * denominator, denominator) for value in numerators.tolist()
         ]
-    return [evaluate(expr, point) for point in points.tolist()]
+    values = _bulk_values(expr, points)
+    return [evaluate(expr, point) for point in points.tolist()] if values is None else values.tolist()
 
 
 def first_failure(formulas: Sequence[Expr], points: Array) -> tuple[int, int] | None:
@@ -64,6 +65,8 @@ def first_failure(formulas: Sequence[Expr], points: Array) -> tuple[int, int] | 
                     if not holds.all():
                         return index, int(np.argmin(holds))
                     continue
+            if (truths := _bulk_values(part, points)) is not None and truths.numerators.all():
+                continue
             listed = listed or points.tolist()
             for row, point in enumerate(listed or ()):
                 if not _value(part, point, {}):
@@ -107,6 +110,16 @@ def _rebuilt(node: Expr, children: list[Expr]) -> Expr:
         case Count():
             return Count(tuple(map(tree.as_formula, children)), node.least, node.most)
     raise TypeError(type(node))
+
+
+def _bulk_values(expr: Expr, points: Array) -> Scaled | None:
+    """The values at many points at once; None for few, for a Python function, or past the limit on digits."""
+    if len(points) < 2 * _FEWEST_FOR_ARRAYS or any(type(node) is Predicate for node in tree.nodes(expr)):
+        return None
+    try:
+        return values_at(expr, point_columns(expr, points), len(points))
+    except LimitError:
+        return None
 
 
 def _linear_values(terms: dict[Expr, Number], points: Array) -> tuple[Array, int] | None:

@@ -16,8 +16,8 @@ from toricopt.base.errors import InputError, suggestion
 from toricopt.base.numbers import Number, exact, json_number, parse_number
 from toricopt.model.arrays import ExprArray
 from toricopt.model.chance import Mean, Random, Samples, Source, free_randoms, is_probability, stated_level
-from toricopt.model.expressions import Expr, Variable, nodes, variables_of
-from toricopt.model.vectorized import Scaled, values_at
+from toricopt.model.expressions import Expr, nodes
+from toricopt.model.vectorized import Scaled, point_columns, values_at
 
 if TYPE_CHECKING:
     from toricopt.model.formulation import Formulation
@@ -88,7 +88,7 @@ def chance_reports(model: Formulation, points: Array) -> list[dict[str, Any]]:
             report: dict[str, Any] = {"name": name if len(probabilities) == 1 else f"{name} (prob {number})"}
             if node in levels:
                 report |= {"relation": levels[node][0], "level": json_number(levels[node][1])}
-            achieved = values_at(node, _leaves(variables_of(node), points), len(points)).tolist()
+            achieved = values_at(node, point_columns(node, points), len(points)).tolist()
             report |= {"samples": node.table.total, "probability": list(map(json_number, achieved))}
             if any(random.samples.sources for random in free_randoms(node.body)):
                 report["fresh"] = _fresh_check(node, points, fresh)
@@ -216,19 +216,16 @@ def _unnamed(index: int, place: Any) -> str:
     return f"line {place.line}" if place and place.line else f"constraint {index + 1}"
 
 
-def _leaves(variables: Sequence[Variable], points: Array) -> dict[Expr, Scaled]:
-    return {variable: Scaled.whole(points[:, variable.index]) for variable in variables}
-
-
 def _fresh_check(node: Mean, points: Array, fresh: dict[Samples, list[Scaled]]) -> dict[str, Any]:
     outcomes: dict[Expr, Scaled] = {}
     for random in free_randoms(node.body):
         if random.samples not in fresh:
             fresh[random.samples] = _fresh_columns(random.samples, len(fresh))
         outcomes[random] = fresh[random.samples][random.column]
-    variables = variables_of(node)
     successes = [
-        int(values_at(node.body, _leaves(variables, point[None]) | outcomes, _FRESH_SAMPLES).numerators.sum())
+        int(
+            values_at(node.body, point_columns(node, point[None]) | outcomes, _FRESH_SAMPLES).numerators.sum()
+        )
         for point in points
     ]
     return {
