@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
-import threading
 from collections.abc import Sequence
 
 from toricopt.base.errors import Error, Stopped
@@ -38,14 +38,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Imports and large models make many objects and few cycles, so frequent collections only cost time.
+    gc.set_threshold(200_000)
     code = run(sys.argv[1:])
-    if code != 0 or threading.active_count() > 1:
-        # Work that was left behind at a limit must not hold up the exit.
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError, AttributeError):
-                stream.flush()
-        os._exit(code)
-    sys.exit(code)
+    # Neither work that was left behind at a limit nor the interpreter's teardown may hold up the exit.
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(code)
 
 
 def run(arguments: Sequence[str]) -> int:
