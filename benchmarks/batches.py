@@ -6,6 +6,7 @@ one thread, which is its fastest on problems this small. Its optima are compared
 
 import json
 import math
+import multiprocessing
 import sys
 import tempfile
 import time
@@ -165,11 +166,12 @@ def main():
         ),
     )
     with tempfile.TemporaryDirectory() as scratch:
-        # The commands run first: a child's peak memory starts from that of its parent.
+        # The commands run while this process is small: a child's peak memory starts from that of its parent.
         runs = []
         for case in cases:
             (folder := Path(scratch, case.__name__)).mkdir()
-            write_inputs(case, folder)
+            (writer := multiprocessing.Process(target=write_inputs, args=(case, folder))).start()
+            writer.join()
             runs.append(
                 [folder, *(time_command(folder, f"{times}.csv", arguments.limit) for times in (1, 10))]
             )

@@ -29,6 +29,8 @@ from toricopt.solving.stored import Stored
 if TYPE_CHECKING:
     from toricopt.formats.checkpoint import BatchLog
 
+_ROWS_IN_A_BLOCK = 8192  # the text of their results is held in memory
+
 Sink = Callable[[Results, int], None]  # gets each piece of results, and the number of its first row
 
 
@@ -175,7 +177,12 @@ def table_of(model: Formulation, rhs: Any) -> Table:
         from toricopt.formats.tables import stream_table
 
         opened = stream_table(rhs, known=known)
-        return Table(opened.columns, (block.values for block in opened.blocks))
+        blocks = (
+            block.values[first : first + _ROWS_IN_A_BLOCK]
+            for block in opened.blocks
+            for first in range(0, len(block.values), _ROWS_IN_A_BLOCK)
+        )
+        return Table(opened.columns, blocks)
     labels, rows = columns_of(rhs)
     require_labels(labels, known)
     return Table(labels, [rows], len(rows))

@@ -27,6 +27,7 @@ from toricopt.methods.interface import Method, Option, Search
 from toricopt.model.problem import Problem
 
 _SECONDS_BEFORE_SCOUTING = 0.3
+_LEAVING_SECONDS = 0.3
 _MOST_SCOUTS = 40
 
 
@@ -112,6 +113,8 @@ def _scouting(
     finally:
         timer.cancel()
         control.cancel()
+        if timer.is_alive():  # a thread that returns from native code while Python exits aborts the process
+            timer.join(_LEAVING_SECONDS)
 
 
 def _weightings(objectives: int) -> Iterator[list[int]]:
@@ -140,7 +143,7 @@ def promise(problem: Problem) -> float:
         return 0.15
     heavy = sum(max(map(abs, row.coefficients), default=0) > 1 for row in problem.rows)
     if heavy + len(problem.costs) > 6 or problem.width > 100:
-        return 0.4
+        return 0.4 if len(problem.costs) == 1 else 0.2
     return 1.0 if spans[len(spans) // 2] > 8 else 0.6
 
 

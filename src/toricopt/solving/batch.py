@@ -34,6 +34,7 @@ _FIRST_FRONTS = 4
 _HEAD_START_SECONDS = 2.0
 _MANY_BOOLEANS = 24
 _BUILDING_SECONDS = 600.0
+_LEAVING_SECONDS = 0.3
 _BUILDING_BYTES = 2**29
 
 
@@ -190,6 +191,7 @@ def by_best_means(
                 yield from by_method(model, labels, rows, settings, control, workers, is_settled)
         finally:
             building.cancel()
+            thread.join(_LEAVING_SECONDS)
         if not is_settled():
             return
     if isinstance(stored := outcome[0], BaseException):
