@@ -114,8 +114,11 @@ def compare(cases, solvers, arguments):
     return seconds
 
 
-def is_faster(seconds, peer, factor, limit):
-    return all(factor * own <= min(seconds[peer][name], limit) for name, own in seconds["auto"].items())
+def print_speedup(seconds, peer, target, limit):
+    """A peer that reached the limit counts as taking just that long."""
+    if ratios := [min(seconds[peer][name], limit) / own for name, own in seconds["auto"].items()]:
+        claim = f"auto is at least {target} times as fast as {peer} in every case (least: {min(ratios):.1f})"
+        print_verdict(claim, min(ratios) >= target)
 
 
 def main():
@@ -130,18 +133,14 @@ def main():
     }
     reliability = compare(reliability_cases(), solvers | peers, arguments)
     for peer in peers:
-        print_verdict(
-            f"auto is 10 times faster than {peer}", is_faster(reliability, peer, 10, arguments.limit)
-        )
+        print_speedup(reliability, peer, 10, arguments.limit)
     print()
     solvers |= {
         "scenarios": partial(ours, "scenarios"),
         "CP-SAT": partial(cp_sat_jobs, threads=usable_cores()),
     }
     jobs = compare(job_cases(), solvers, arguments)
-    print_verdict(
-        "auto is no slower than the plain CP-SAT model", is_faster(jobs, "CP-SAT", 1, arguments.limit)
-    )
+    print_speedup(jobs, "CP-SAT", 1, arguments.limit)
 
 
 if __name__ == "__main__":

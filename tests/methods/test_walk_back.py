@@ -88,7 +88,7 @@ def test_exact_arithmetic_decides_what_floats_cannot():
     assert model.solve("walk-back").front == [(31,)]
 
 
-def prime_sum_model():
+def open_model():
     model = toricopt.Model()
     x, y = model.integer("x"), model.integer("y", lower=None)
     model.add([x + y >= 114, x - y >= 0])
@@ -98,21 +98,21 @@ def prime_sum_model():
 
 @pytest.mark.parametrize("method", ["walk-back", "auto"])
 def test_a_python_function_over_an_infinite_region(method):
-    model, x, y = prime_sum_model()
+    model, x, y = open_model()
     model.add(lambda s: all((s[x] + s[y]) % divisor for divisor in range(2, s[x] + s[y])))
     assert model.solve(method).front == [(3 * 64 + 63,)]
 
 
 @pytest.mark.parametrize("method", ["walk-back", "auto"])
 def test_an_exception_in_a_python_function_reaches_the_user(method):
-    model, x, _ = prime_sum_model()
-    model.add(lambda s: 1 / (s[x] - 58) > 5)
-    with pytest.raises(ZeroDivisionError):
+    model, x, _ = open_model()
+    model.add(lambda s: math.exp(100 * s[x]) > 5)
+    with pytest.raises(OverflowError):
         model.solve(method)
 
 
 def test_a_walk_without_end_is_incomplete():
-    model, _, _ = prime_sum_model()
+    model, _, _ = open_model()
     model.add(lambda s: False)
     result = model.solve("walk-back", time_limit=0.3)
     assert (result.status, result.solutions) == ("incomplete", [])
@@ -134,6 +134,11 @@ def test_a_walk_without_end_is_incomplete():
 def test_infinite_regions(text, status, front):
     result = toricopt.parse(text).solve("walk-back", time_limit=30)
     assert (result.status, result.front) == (status, front)
+
+
+def test_values_beyond_64_bits_are_refused():
+    with pytest.raises(toricopt.Refused, match="beyond 64 bits"):
+        toricopt.parse("int x in 10^30..10^31\nminimize x\nx^2 != 5").solve("walk-back")
 
 
 def test_endless_ties_are_refused():

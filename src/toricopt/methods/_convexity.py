@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
@@ -191,7 +192,7 @@ def _times(left: Polynomial, right: Polynomial) -> Polynomial:
 
 
 def _at(coefficients: Polynomial, point: int) -> Number:
-    return reduce(lambda total, coefficient: total * point + coefficient, reversed(coefficients), 0)
+    return sum(coefficient * point**power for power, coefficient in enumerate(coefficients))
 
 
 def _difference(p: Polynomial) -> Polynomial:
@@ -206,7 +207,7 @@ def _is_not_negative(p: Polynomial, low: int | None, high: int | None) -> bool:
     """At the integers from low to high. Past Cauchy's bound on the roots, the sign does not change."""
     if not p:
         return True
-    reach = 2 + math.ceil(max(abs(quotient(c, p[-1])) for c in p))
+    reach = 2 + max(math.ceil(abs(Fraction(c, p[-1]))) for c in p)
     first = min(-reach, high or 0) if low is None else low
     last = max(reach, low or 0) if high is None else high
     return first > last or all(_at(p, point) >= 0 for point in _turning_points(p, first, last))

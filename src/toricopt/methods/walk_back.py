@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from fractions import Fraction
 from operator import mul
+from typing import TypeVar
 
 from toricopt._native.walk import Order, Walk
 from toricopt.base.errors import InputError, Refused
@@ -19,9 +21,13 @@ from toricopt.methods._intervals import Screen, float_above, float_below, narrow
 from toricopt.methods._nonlinear import first_predicate, nonlinear_columns, objective_form, row_formulas
 from toricopt.methods._standard_form import size_refusal
 from toricopt.methods.interface import Method, Option, Search
+from toricopt.model.chance import Mean
 from toricopt.model.evaluation import evaluate
+from toricopt.model.expressions import nodes
 from toricopt.model.problem import Problem
 from toricopt.polyhedra.rows import Row
+
+T = TypeVar("T")
 
 _PENALTIES = ("none", "static", "adaptive", "T0", "T1")  # in the order of Penalty in cpp/walk/order.hpp
 
@@ -38,7 +44,7 @@ class _Walker:
 
     def run(self, began: float, rays: EndlessRays) -> None:
         search, statistics = self.search, self.search.statistics
-        if (walk := self._new_walk()) is None:
+        if (walk := _in_64_bits(self._new_walk)) is None:
             return
         earlier, reports, due = statistics["nodes"], 0, 0.0
         found: list[list[int]] = []
@@ -52,7 +58,7 @@ class _Walker:
                     self._bound(walk)
                     rays.check_bounded(search.known().points[0].tolist())
                     due = now + 8 * (time.perf_counter() - now)
-                if (candidate := walk.advance(search.control)) is None:
+                if (candidate := _in_64_bits(walk.advance, search.control)) is None:
                     continue
                 point, undecided = candidate
                 if all(evaluate(self.conditions[index], point) for index in undecided):
@@ -138,6 +144,14 @@ class _Walker:
         return cap
 
 
+def _in_64_bits(work: Callable[..., T], *arguments: object) -> T:
+    """Only for our own code: an OverflowError in a user's function is the user's to see."""
+    try:
+        return work(*arguments)
+    except OverflowError:
+        raise Refused("the walk reaches values beyond 64 bits") from None
+
+
 def solve(problem: Problem, search: Search) -> None:
     for key in ("weight", "switch"):
         if search.options[key] < 0:
@@ -148,15 +162,12 @@ def solve(problem: Problem, search: Search) -> None:
     bounds = problem.derived_bounds
     if not bounds.is_empty:
         rays = EndlessRays(problem, search.control)
-        try:
-            # Ties may be endless, which shows only at the points of the front.
-            if search.all_solutions and not bounds.is_finite:
-                _Walker(problem, search, keeps_ties=False).run(began, rays)
-                for point in search.known().points.tolist():
-                    rays.check_finite_ties(point)
-            _Walker(problem, search, search.all_solutions).run(began, rays)
-        except OverflowError:
-            raise Refused("the walk reaches values beyond 64 bits") from None
+        # Ties may be endless, which shows only at the points of the front.
+        if search.all_solutions and not bounds.is_finite:
+            _Walker(problem, search, keeps_ties=False).run(began, rays)
+            for point in search.known().points.tolist():
+                rays.check_finite_ties(point)
+        _Walker(problem, search, search.all_solutions).run(began, rays)
     search.statistics["seconds_to_prove"] = round(time.perf_counter() - began, 6)
 
 
@@ -166,7 +177,8 @@ def promise(problem: Problem) -> float:
         return 0.0
     if first_predicate(problem) is not None or not problem.derived_bounds.is_finite:
         return 0.9
-    return 0.4 if problem.nonlinear_costs else 0.6
+    has_samples = any(type(node) is Mean for node in nodes(*problem.conditions))
+    return 0.4 if problem.nonlinear_costs else 0.8 if has_samples else 0.6
 
 
 METHOD = Method(

@@ -17,12 +17,13 @@ from toricopt.base.numbers import Number, exact, json_number, parse_number
 from toricopt.model.arrays import ExprArray
 from toricopt.model.chance import Mean, Random, Samples, Source, free_randoms, is_probability, stated_level
 from toricopt.model.expressions import Expr, nodes
-from toricopt.model.vectorized import Scaled, point_columns, values_at
+from toricopt.model.vectorized import Scaled, point_columns, values_at, weighted_mean
 
 if TYPE_CHECKING:
     from toricopt.model.formulation import Formulation
 
-_FRESH_SAMPLES = 20_000
+# The check runs after the time limit, so a large front gets fewer fresh samples.
+_MOST_FRESH, _FEWEST_FRESH, _FRESH_CELLS = 20_000, 1_000, 2_000_000
 _CONFIDENCE = 0.95
 _NORMAL_QUANTILE = 1.959963984540054  # leaves (1 - _CONFIDENCE) / 2 above it
 # Draws keep this many digits of their spread: far below the sampling error, and short enough for 64 bits.
@@ -217,31 +218,28 @@ def _unnamed(index: int, place: Any) -> str:
 
 
 def _fresh_check(node: Mean, points: Array, fresh: dict[Samples, list[Scaled]]) -> dict[str, Any]:
+    count = min(max(_FRESH_CELLS // len(points), _FEWEST_FRESH), _MOST_FRESH)
     outcomes: dict[Expr, Scaled] = {}
     for random in free_randoms(node.body):
         if random.samples not in fresh:
-            fresh[random.samples] = _fresh_columns(random.samples, len(fresh))
+            fresh[random.samples] = _fresh_columns(random.samples, count, len(fresh))
         outcomes[random] = fresh[random.samples][random.column]
-    successes = [
-        int(
-            values_at(node.body, point_columns(node, point[None]) | outcomes, _FRESH_SAMPLES).numerators.sum()
-        )
-        for point in points
-    ]
+    shares = weighted_mean(node.body, point_columns(node, points), outcomes, [1] * count)
+    successes = np.broadcast_to(shares.over(count).numerators, len(points)).tolist()
     return {
-        "samples": _FRESH_SAMPLES,
-        "probability": [count / _FRESH_SAMPLES for count in successes],
+        "samples": count,
+        "probability": [n / count for n in successes],
         "confidence": _CONFIDENCE,
-        "interval": [[round(end, 6) for end in wilson_interval(n, _FRESH_SAMPLES)] for n in successes],
+        "interval": [[round(end, 6) for end in wilson_interval(n, count)] for n in successes],
         "note": "The optimum is that of the drawn sample, not of the distribution.",
     }
 
 
-def _fresh_columns(samples: Samples, stream: int) -> list[Scaled]:
+def _fresh_columns(samples: Samples, count: int, stream: int) -> list[Scaled]:
     """New draws. Given samples are their own distribution, so they are drawn from with replacement."""
     if samples.sources:
-        return [column for source in samples.sources for column in _draw(source, _FRESH_SAMPLES, 1)[1]]
-    rows = np.random.default_rng(stream).integers(len(samples.rows), size=_FRESH_SAMPLES)
+        return [column for source in samples.sources for column in _draw(source, count, 1)[1]]
+    rows = np.random.default_rng(stream).integers(len(samples.rows), size=count)
     return [Scaled.of(column).rearranged(rows) for column in zip(*samples.rows)]
 
 

@@ -94,6 +94,23 @@ def outcome_columns(mean: Mean) -> dict[Expr, Scaled]:
     return {random: Scaled.of(values) for random, values in mean.table.columns.items()}
 
 
+def weighted_mean(
+    body: Expr, variables: Mapping[Expr, Scaled], columns: Mapping[Expr, Scaled], counts: list[int]
+) -> Scaled:
+    """The mean at each point. Outcome i has entry i of each column, and counts[i] as its weight."""
+    points = max((value.numerators.size for value in variables.values()), default=1)
+    step, total = max(1, _MOST_CELLS // points), sum(counts)
+    parts = []
+    for start in range(0, len(counts), step):
+        chosen = slice(start, start + step)
+        # Outcomes run along the first axis, and points along the second.
+        outcomes = {random: column.rearranged((chosen, None)) for random, column in columns.items()}
+        weights = Scaled(packed([counts[chosen]], len(counts[chosen])).T, total, total)
+        weighted = product([weights, _value(body, {**variables, **outcomes})])
+        parts.append((1, weighted._replace(numerators=weighted.numerators.sum(axis=0))))
+    return linear_combination(parts)
+
+
 def linear_combination(parts: Sequence[tuple[Number, Scaled]], constant: Number = 0) -> Scaled:
     denominator = math.lcm(constant.denominator, *(c.denominator * part.denominator for c, part in parts))
     factors = [c.numerator * (denominator // (c.denominator * part.denominator)) for c, part in parts]
@@ -182,16 +199,4 @@ def _exponential(node: Exponential, exponent: Scaled) -> Scaled:
 
 
 def _mean(node: Mean, variables: Mapping[Expr, Scaled]) -> Scaled:
-    """Outcomes run along the first axis and points along the second."""
-    table = node.table
-    points = max((value.numerators.size for value in variables.values()), default=1)
-    step = max(1, _MOST_CELLS // points)
-    parts = []
-    for start in range(0, len(table.counts), step):
-        chosen = (slice(start, start + step), None)
-        outcomes = {random: column.rearranged(chosen) for random, column in outcome_columns(node).items()}
-        counts = packed([table.counts[chosen[0]]], len(table.counts[chosen[0]]))
-        body = _value(node.body, {**variables, **outcomes})
-        weighted = product([Scaled(counts.T, table.total, table.total), body])
-        parts.append((1, weighted._replace(numerators=weighted.numerators.sum(axis=0))))
-    return linear_combination(parts)
+    return weighted_mean(node.body, variables, outcome_columns(node), node.table.counts)
