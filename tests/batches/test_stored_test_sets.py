@@ -17,6 +17,7 @@ from toricopt import TestSet
 from toricopt.formats.batch_output import json_lines
 from toricopt.formats.testset import from_bytes
 from toricopt.model.expressions import Comparison, Sum
+from toricopt.solving.layout import with_right_sides
 
 COINS = [[5, 7, 11, 13]]
 VERSION_1 = ROOT / "tests/data/version-1.testset"
@@ -63,6 +64,31 @@ def test_models_with_new_right_sides_agree_with_enumeration(tmp_path):
             assert result.front == list(expected) == tests.solve(b).front, str(changed)
             assert all(tuple(s.x) in expected[s.objective] for s in result.solutions)
             assert len(tests.solve(b, all_solutions=True).x) == sum(map(len, expected.values()))
+
+
+def open_model(seed):
+    """Variables that are free, bounded on one side or fixed, in a region that is often unbounded."""
+    rng, model = random.Random(seed), toricopt.Model()
+    bounds = [(None, None), (0, None), (0, None), (None, 3), (2, 2), (-1, 2)]
+    xs = [model.integer(f"x{i}", *rng.choice(bounds)) for i in range(rng.randint(0, 4))]
+    bodies = [toricopt.total(rng.randint(-3, 3) * x for x in xs) for _ in range(rng.randint(1, 3))]
+    for number, body in enumerate(bodies):
+        model.add(Comparison(body, rng.choice([">=", ">=", "="]), Sum({})), f"r{number}")
+    for _ in range(rng.randint(1, 2)):
+        model.minimize(toricopt.total(rng.randint(0, 2) * part for part in bodies + xs[:1]))
+    return model, {f"r{number}": [rng.randint(-6, 9) for _ in range(3)] for number in range(len(bodies))}
+
+
+def test_open_regions_agree_with_single_solves(count=60):
+    statuses = set()
+    for seed in range(count):
+        model, columns = open_model(seed)
+        tests = pickle.loads(pickle.dumps(TestSet.from_model(model)))
+        for result, b in zip(tests.solve_many(columns), zip(*columns.values()), strict=True):
+            expected = with_right_sides(model, list(columns), b).solve("test-set")
+            assert (result.status, result.front) == (expected.status, expected.front), f"{b}\n{model}"
+            statuses.add(result.status)
+    assert statuses == {"optimal", "infeasible", "unbounded"}
 
 
 def test_logic_is_stored_as_rows():
