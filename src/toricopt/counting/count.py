@@ -20,8 +20,8 @@ Counter: TypeAlias = native.Barvinok | native.Enumeration | native.Sweep
 
 METHODS = ("auto", "barvinok", "enumeration", "dynamic-programming")
 
-# A cone up to this index is summed over its characters. Past it, their tables outgrow the cache.
-_MOST_INDEX = 1024
+# A cone up to this index is summed over its characters. On hard simplices, 1024 and 4096 were slower.
+_MOST_INDEX = 256
 # Past these sizes of one tableau, and of one for each dimension, only a sweep has a chance.
 _MOST_DENSE_ENTRIES = 4_000_000
 _MOST_STACKED_ENTRIES = 40_000_000
