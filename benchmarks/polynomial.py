@@ -3,7 +3,7 @@
 Cases: `bases` (cyclic and Katsura systems over the rationals beside SymPy and Singular, one thread each,
 start-up left out), `methods` (the 8-variable families of section 5.4 of Blanco's thesis by the four algebraic
 methods) and `auto` (its 13-variable families, and quadratic knapsacks with 25 variables).
-SymPy needs --limit 600 to finish every system.
+Larger systems are finished with --limit 600.
 """
 
 import itertools
@@ -44,7 +44,8 @@ print(time.perf_counter() - start, size)
 """
 SINGULAR = """
 system("--ticks-per-sec", 1000); ring r = 0, ({variables}), dp; ideal i = {generators};
-option(redSB); int start = rtimer; ideal g = std(i); print(string(rtimer - start) + "e-3 " + string(size(g))); quit;
+option(redSB); int start = rtimer; ideal g = std(i);
+print(string(rtimer - start) + "e-3 " + string(size(g))); quit;
 """
 
 
@@ -72,6 +73,15 @@ def profit_knapsack(n, seed):
     return "\n".join([f"bool x[1..{n}]", f"let a = {weights}", *goals, row])
 
 
+def own_seconds(generators, variables, certify, limit):
+    start = time.perf_counter()
+    try:
+        basis = Ideal(generators, variables).groebner_basis(certify=certify, threads=1, time_limit=limit)
+    except toricopt.Stopped:
+        return math.inf, None
+    return time.perf_counter() - start, len(basis)
+
+
 def peer_seconds(command, size, limit):
     run = run_process(command, limit)
     if run.exit_code != 0:
@@ -90,11 +100,8 @@ def bases(limit):
         sympy = 0.0
         for n in sizes:
             generators, variables = build(n)
-            times = []
-            for certify in (True, False):
-                start = time.perf_counter()
-                size = len(Ideal(generators, variables).groebner_basis(certify=certify, threads=1))
-                times.append(time.perf_counter() - start)
+            probable, size = own_seconds(generators, variables, False, None)
+            times = [own_seconds(generators, variables, True, limit)[0], probable]
             script = SINGULAR.format(variables=",".join(variables), generators=",".join(generators))
             singular = "-"
             if shutil.which("Singular"):
@@ -106,9 +113,11 @@ def bases(limit):
                 sympy = math.inf
             if 1 <= sympy < math.inf:
                 ratios.append(sympy / times[0])
-            peers = [f"> {limit:g}" if seconds == math.inf else seconds for seconds in (sympy, singular)]
+            cells = [
+                f"> {limit:g}" if seconds == math.inf else seconds for seconds in (*times, sympy, singular)
+            ]
             ratio = sympy / times[0] if sympy < math.inf else "-"
-            print_row(f"{build.__name__}-{n}", size, *times, *peers, ratio)
+            print_row(f"{build.__name__}-{n}", size, *cells, ratio)
     print_verdict("10 times faster than SymPy where it takes over 1 s", bool(ratios) and min(ratios) >= 10)
 
 

@@ -41,7 +41,8 @@ class Front {
             if (row == values_.rows) return false;
             const __int128 first = values_[row][0] - margin, second = values_[row - 1][1] - margin;
             std::size_t met = 0;
-            while (met < weights.rows && first * weights[met][0] + second * weights[met][1] >= sums[met]) ++met;
+            while (met < weights.rows && first * weights[met][0] + second * weights[met][1] >= sums[met])
+                ++met;
             if (met == weights.rows) return false;
         }
         return true;
@@ -58,7 +59,8 @@ class Front {
                 kept.append(value);
                 placed = true;
             }
-            if (!std::equal(value, value + width, values_[row], std::less_equal<>())) kept.append(values_[row]);
+            if (!std::equal(value, value + width, values_[row], std::less_equal<>()))
+                kept.append(values_[row]);
         }
         if (!placed) kept.append(value);
         values_ = std::move(kept);

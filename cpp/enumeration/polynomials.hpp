@@ -48,7 +48,8 @@ class Polynomials {
                 checked_mul<std::int64_t>(size, 4);
                 add(index, term_for(index, monomial, known), coefficient);
             }
-            std::ranges::sort(groups_of_polynomial[index], {}, [&](auto group) { return groups[group].variable; });
+            auto variable_of = [&](std::size_t group) { return groups[group].variable; };
+            std::ranges::sort(groups_of_polynomial[index], {}, variable_of);
         }
     }
 
@@ -110,11 +111,13 @@ class Polynomials {
         return known.back();
     }
 
-    std::size_t term_for(std::size_t polynomial, const Monomial& monomial, std::map<Monomial, std::size_t>& known) {
+    std::size_t term_for(std::size_t polynomial, const Monomial& monomial,
+                         std::map<Monomial, std::size_t>& known) {
         if (monomial.empty()) return constant;
         if (const auto found = known.find(monomial); found != known.end()) return found->second;
         const auto [variable, exponent] = monomial[0];
-        const std::size_t target = term_for(polynomial, Monomial(monomial.begin() + 1, monomial.end()), known);
+        const Monomial rest(monomial.begin() + 1, monomial.end());
+        const std::size_t target = term_for(polynomial, rest, known);
         const std::size_t group = group_for(polynomial, variable);
         const bool is_linear = exponent == 1 && target == constant;
         groups[group].is_linear &= is_linear;

@@ -127,7 +127,7 @@ bool Search::is_excluded(const std::int64_t* least) {
 }
 
 // Dantzig's bound for the linear functions below an objective and a constraint. Floats choose the multiplier
-// m = loss / relief; the least value of objective + m * constraint, taken exactly, is a bound for every m >= 0.
+// m = loss / relief; the exact least value of objective + m * constraint is a bound for every m >= 0.
 std::int64_t Search::knapsack_bound(std::size_t objective, std::size_t constraint) {
     const std::size_t depth = levels_.size(), width = upper_.size();
     auto gather = [&](std::size_t polynomial, Vector& slopes) {

@@ -8,7 +8,7 @@ namespace toricopt::enumeration {
 
 class Search {
   public:
-    // `polynomials` holds the objectives, then their sum with each row of `weights` (for two objectives only),
+    // `polynomials` holds the objectives, then their sum with each row of `weights` (two objectives only),
     // then the constraints, each at most zero. Every entry of `upper` is positive. The constraints at the
     // positions `knapsacks` also sharpen the bounds on the objectives.
     Search(const std::vector<Polynomial>& polynomials, const Matrix& weights, const Vector& knapsacks,

@@ -86,8 +86,10 @@ Macaulay Basis::matrix(const std::vector<Product>& reducers, const std::vector<P
     for (std::size_t next = 0; next < seen.size(); ++next) {
         if (next < has_reducer.size() && has_reducer[next]) continue;
         poll();
-        if (const Lead* lead = divisor_of(seen[next]))
-            result.reducers.push_back(expand({monomials.quotient(seen[next], lead->monomial), lead->polynomial}));
+        if (const Lead* lead = divisor_of(seen[next])) {
+            const Monomial factor = monomials.quotient(seen[next], lead->monomial);
+            result.reducers.push_back(expand({factor, lead->polynomial}));
+        }
     }
 
     result.width = seen.size();
@@ -111,7 +113,8 @@ Macaulay Basis::reduce_tails(std::vector<SparseRow>& reduced, const Control& con
     for (const Lead& lead : leads) leading.push_back(lead.monomial);
     std::vector<Product> rows;
     const Monomial one = monomials.one();
-    for (const Index position : order.descending(monomials, leading)) rows.push_back({one, leads[position].polynomial});
+    for (const Index position : order.descending(monomials, leading))
+        rows.push_back({one, leads[position].polynomial});
     Macaulay used = matrix({}, rows, columns, control);
     reduced = remainders(used, coefficients, true, field, control);
     leads.clear();

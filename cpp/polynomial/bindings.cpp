@@ -14,6 +14,7 @@ NB_MODULE(polynomial, module) {
     nb::class_<Completion>(module, "Completion")
         .def(nb::init<const System&, const Matrix&, std::int64_t, bool, const Control&>(), without_gil())
         .def("basis", [](const Completion& completion) { return completion.basis(); })
+        .def("fruitful", [](const Completion& completion) { return completion.fruitful(); })
         .def("replay", &Completion::replay, without_gil());
 
     module.def("interreduce", &interreduce, without_gil());

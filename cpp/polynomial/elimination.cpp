@@ -26,9 +26,12 @@ class Sweep {
     std::vector<Index> rest_columns;
     std::vector<Residue> rest[lanes];
 
-    Sweep(const Macaulay& matrix, const Coefficients& coefficients, const Field& field, const Control& control)
-        : pivots(matrix.width), field_(field), poll_(control, 512), sums_(matrix.width), touched_(matrix.width) {
-        for (const Multiple& reducer : matrix.reducers) pivots[reducer.columns[0]] = view(reducer, coefficients);
+    Sweep(const Macaulay& matrix, const Coefficients& coefficients, const Field& field,
+          const Control& control)
+        : pivots(matrix.width), field_(field), poll_(control, 512), sums_(matrix.width),
+          touched_(matrix.width) {
+        for (const Multiple& reducer : matrix.reducers)
+            pivots[reducer.columns[0]] = view(reducer, coefficients);
     }
 
     void load(int lane, RowView row, bool skips_first) {
@@ -128,7 +131,8 @@ Echelon echelon(const Macaulay& matrix, const Coefficients& coefficients, const 
     std::deque<SparseRow> found;
     for (std::size_t first = 0; first < matrix.rows.size(); first += lanes) {
         const int count = std::min<std::size_t>(lanes, matrix.rows.size() - first);
-        for (int lane = 0; lane < count; ++lane) sweep.load(lane, view(matrix.rows[first + lane], coefficients), false);
+        for (int lane = 0; lane < count; ++lane)
+            sweep.load(lane, view(matrix.rows[first + lane], coefficients), false);
         sweep.run();
         for (int lane = 0; lane < count; ++lane) {
             if (!sweep.separate(lane)) continue;

@@ -8,6 +8,8 @@ struct Generator {
     Exponent degree;
 };
 
+Index first_column(const Multiple& row) { return row.columns[0]; }
+
 std::vector<Generator> by_falling_degree(const Basis& basis) {
     std::vector<Generator> generators;
     for (Index polynomial = 0; polynomial < basis.supports.size(); ++polynomial) {
@@ -20,7 +22,7 @@ std::vector<Generator> by_falling_degree(const Basis& basis) {
     return generators;
 }
 
-// Takes the pairs and the generators of least degree. Of the products that share an lcm, one reduces the others.
+// Takes the pairs and the generators of least degree. Of the products with one lcm, one reduces the rest.
 Macaulay next_matrix(Basis& basis, Pairs& pairs, std::vector<Generator>& generators,
                      std::vector<Monomial>& columns, const Control& control) {
     Monomials& monomials = basis.monomials;
@@ -49,7 +51,7 @@ Macaulay next_matrix(Basis& basis, Pairs& pairs, std::vector<Generator>& generat
 
     // Rows that start near each other need nearly the same reducers, which suits reducing them together.
     Macaulay matrix = basis.matrix(reducers, rows, columns, control);
-    std::ranges::stable_sort(matrix.rows, std::greater<>(), [](const Multiple& row) { return row.columns[0]; });
+    std::ranges::stable_sort(matrix.rows, std::greater<>(), first_column);
     return matrix;
 }
 
@@ -62,7 +64,7 @@ void restrict_to(Macaulay& matrix, const std::vector<Index>& sources) {
         rows.push_back(std::move(matrix.rows[source]));
     }
     matrix.rows = std::move(rows);
-    std::ranges::sort(matrix.reducers, {}, [](const Multiple& row) { return row.columns[0]; });
+    std::ranges::sort(matrix.reducers, {}, first_column);
     for (const Multiple& reducer : matrix.reducers)
         if (reached[reducer.columns[0]])
             for (const Index column : reducer.columns) reached[column] = 1;
@@ -73,7 +75,7 @@ void restrict_to(Macaulay& matrix, const std::vector<Index>& sources) {
 
 Completion::Completion(const System& generators, const Matrix& order, std::int64_t prime, bool records,
                        const Control& control)
-    : lengths_(std::get<1>(generators)) {
+    : lengths_(std::get<1>(generators)), fruitful_(0, order.columns) {
     Basis basis(generators, order, prime);
     Pairs pairs;
     auto unused = by_falling_degree(basis);
@@ -90,6 +92,8 @@ Completion::Completion(const System& generators, const Matrix& order, std::int64
         }
         if (records) {
             restrict_to(matrix, found.sources);
+            for (const Multiple& row : matrix.rows)
+                fruitful_.append(basis.monomials[columns[row.columns[0]]]);
             record(std::move(matrix), found.rows);
         }
         if (basis.monomials.degree(basis.leads.back().monomial) == 0) break;
@@ -106,7 +110,8 @@ void Completion::record(Macaulay matrix, std::vector<SparseRow>& outcome) {
     for (SparseRow& row : outcome) step.outcome.push_back(std::move(row.columns));
 }
 
-std::optional<Matrix> Completion::replay(const Matrix& values, std::int64_t prime, const Control& control) const {
+std::optional<Matrix> Completion::replay(const Matrix& values, std::int64_t prime,
+                                         const Control& control) const {
     const Field field(prime);
     Coefficients coefficients;
     const std::int64_t* next = values.entries.data();
@@ -129,7 +134,8 @@ std::optional<Matrix> Completion::replay(const Matrix& values, std::int64_t prim
     return result;
 }
 
-System interreduce(const System& polynomials, const Matrix& order, std::int64_t prime, const Control& control) {
+System interreduce(const System& polynomials, const Matrix& order, std::int64_t prime,
+                   const Control& control) {
     Basis basis(polynomials, order, prime);
     basis.adopt_all();
     std::vector<SparseRow> reduced;

@@ -15,6 +15,9 @@ class Completion {
 
     const System& basis() const { return basis_; }
 
+    // Of a recorded run: the monomials at which the rows started that did not reduce to zero.
+    const Matrix& fruitful() const { return fruitful_; }
+
     // The coefficients of the basis when the generators have these coefficients modulo another prime, or
     // nothing if some step gives other terms. The skipped rows are taken on trust, so this proves nothing.
     std::optional<Matrix> replay(const Matrix& values, std::int64_t prime, const Control& control) const;
@@ -28,6 +31,7 @@ class Completion {
     void record(Macaulay matrix, std::vector<SparseRow>& outcome);
 
     Vector lengths_;
+    Matrix fruitful_;
     std::vector<Step> steps_;
     System basis_;
 };

@@ -150,7 +150,8 @@ std::optional<System> change_order(const System& polynomials, const Matrix& orde
         for (const Lazy entry : image) kept.push_back(result.field.reduce(entry));
         for (std::size_t next = 0; next < monomials.width(); ++next) {
             const Monomial multiple = monomials.product(monomial, monomials.variable(next));
-            candidates.emplace(result.order.key(monomials[multiple]), Candidate{multiple, standard.size(), next});
+            const Candidate candidate{multiple, standard.size(), next};
+            candidates.emplace(result.order.key(monomials[multiple]), candidate);
         }
         standard.push_back(monomial);
     }

@@ -46,7 +46,8 @@ class Monomials {
         for (std::size_t slot = first_slot(hash);; slot = (slot + 1) & (slots_.size() - 1)) {
             const auto [found, found_hash] = slots_[slot];
             if (found == none) return append(slot, hash);
-            if (found_hash == hash && std::equal(scratch_.begin(), scratch_.end(), (*this)[found])) return found;
+            if (found_hash == hash && std::equal(scratch_.begin(), scratch_.end(), (*this)[found]))
+                return found;
         }
     }
 

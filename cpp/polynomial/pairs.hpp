@@ -45,8 +45,9 @@ class Pairs {
             };
             if (std::ranges::any_of(minimal, is_witness)) continue;
             minimal.push_back(candidate);
-            if (candidate.rank % 2)
-                waiting.push_back({candidate.lead.polynomial, added.polynomial, monomials.lcm(other, added.monomial)});
+            if (candidate.rank % 2 == 0) continue;
+            const Monomial lcm = monomials.lcm(other, added.monomial);
+            waiting.push_back({candidate.lead.polynomial, added.polynomial, lcm});
         }
     }
 

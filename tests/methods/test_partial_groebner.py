@@ -169,7 +169,7 @@ def test_the_misprinted_examples():
 
 
 def test_infinite_answers_and_bad_input_are_refused():
-    with pytest.raises(toricopt.InputError, match="unbounded|without end"):
+    with pytest.raises(toricopt.InputError, match=r"unbounded|without end"):
         PartialGroebnerBasis([[1, -1]], [[1, 0], [-1, 0]])
     level = PartialGroebnerBasis([[1, -1]], [[1, -1]])
     assert rows(level.solve([2], all_solutions=False)) == [(2, 0)]

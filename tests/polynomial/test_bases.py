@@ -1,11 +1,13 @@
 import itertools
 import math
+import random
 import runpy
 import shutil
 import subprocess
 import threading
 from fractions import Fraction
 
+import flint
 import pytest
 import sympy
 from support.corpus import EXAMPLES
@@ -16,6 +18,7 @@ from toricopt.base.control import new_control
 from toricopt.polynomial import BlockOrder, Ideal, Polynomial, WeightOrder, modular, rational, remainders
 from toricopt.polynomial.division import buchberger
 from toricopt.polynomial.orders import TermOrder
+from toricopt.polynomial.proof import is_basis_of
 
 
 @pytest.mark.parametrize("modulus", [None, 2, 32003, 2**31 - 1, 2**61 - 1, 2**89 - 1])
@@ -175,6 +178,40 @@ def test_counting_and_solving():
     assert Ideal(*cyclic(4)).count_solutions() == Ideal([], "x").count_solutions() == math.inf
     with pytest.raises(toricopt.Refused, match="not zero-dimensional"):
         Ideal(["x*y"]).solutions()
+
+
+def test_rational_roots_are_those_of_flints_factorisation():
+    rng = random.Random(0)
+    for _ in range(60):
+        top = rng.choice([3, 2**20 + 7, 10**30])
+        factors = [
+            [rng.randint(-top, top) for _ in range(rng.choice([1, 1, 2]))] for _ in range(rng.randint(1, 4))
+        ]
+        poly = math.prod(
+            flint.fmpq_poly([*low, rng.choice([1, top])]) ** rng.randint(1, 2) for low in factors
+        )
+        found = [solution["x"] for solution in Ideal([str(poly)]).solutions()]
+        assert found == sorted(Fraction(str(root)) for root, _ in poly.roots())
+
+
+@pytest.mark.parametrize(
+    "system", [katsura(3), cyclic(4), (["x^2 - y*z", "x*y - 3*x*z + z^2"], ["x", "y", "z"])]
+)
+def test_the_proof_fails_if_any_coefficient_is_wrong(monkeypatch, system):
+    def spoiling(basis, forms, fruitful, control):
+        for index, poly in enumerate(basis.polys):
+            if len(poly) > 1:
+                wrong = poly + poly.context().term(1, poly.monomial(len(poly) - 1))
+                spoilt = remainders.IntegerBasis(
+                    [*basis.polys[:index], wrong, *basis.polys[index + 1 :]], basis.width
+                )
+                verdicts.append(is_basis_of(spoilt, forms, fruitful, control))
+        return is_basis_of(basis, forms, set(), control)
+
+    verdicts = []
+    monkeypatch.setattr(rational, "is_basis_of", spoiling)
+    assert Ideal(*system).groebner_basis(time_limit=60).certified
+    assert verdicts and not any(verdicts)
 
 
 def test_solutions_in_a_prime_field_are_those_found_by_trial():

@@ -1,4 +1,4 @@
-"""Algorithms 9 and 11 of Blanco's thesis on tuples, with a switch for each gap, to show what the gaps lose."""
+"""Algorithms 9 and 11 of Blanco's thesis as printed and as repaired in part, to show what each gap loses."""
 
 import itertools
 from operator import le, mul, sub

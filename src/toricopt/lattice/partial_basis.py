@@ -52,7 +52,7 @@ class PartialGroebnerBasis:
 
     @cached_property
     def moves(self) -> Array:
-        """The moves as sorted rows. One whose ends are incomparable or equal in value stands in both directions."""
+        """The moves as sorted rows. One whose ends are incomparable or tied stands in both directions."""
         moves = np.vstack(self._families)
         gains = exact_product(moves, self._costs.T)
         reversible = moves[(gains < 0).any(axis=1) | (gains == 0).all(axis=1)]
@@ -60,7 +60,7 @@ class PartialGroebnerBasis:
         return packed(sorted(distinct), moves.shape[1])
 
     def maximal_chains(self) -> Iterator[Array]:
-        """Each sequence of moves whose leads dominate one another, worst first, to which no move can be added.
+        """Each sequence of moves whose leads dominate one another, worst first, that no move extends.
 
         They can be exponentially many, so they come one at a time.
         """
@@ -92,7 +92,7 @@ class PartialGroebnerBasis:
         return self._run(lambda control: self._remainders(start, all_solutions, control), time_limit)
 
     def solve(self, b: Any, *, all_solutions: bool = True, time_limit: float | None = None) -> Array:
-        """The efficient solutions for a right side, as in `reduce`. No row means that there is no solution."""
+        """The efficient solutions for a right side, as in `reduce`. No row means that there is none."""
         side = _vector(b, "b", len(self._A))[0].tolist()
 
         def work(control: Control) -> Array:

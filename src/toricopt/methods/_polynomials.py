@@ -219,10 +219,10 @@ class _Expansion:
         return {monomial: value for monomial, value in result.items() if value}
 
     def _expanded(self, node: Expr) -> _Rational:
+        result: _Rational = {(): 1}
         if type(node) is Sum:
             terms = [(value, self.of(term)) for term, value in node.terms.items()]
-            return combination([*terms, (node.constant, {(): 1})])
-        result: _Rational = {(): 1}
+            return combination([*terms, (node.constant, result)])
         if type(node) is Product:
             for factor in node.factors:
                 result = self.product(result, self.of(factor))
@@ -232,7 +232,8 @@ class _Expansion:
             result = self.product(result, result)
             if bit == "1":
                 result = self.product(result, self.of(node.base))
-            within_limit(max(result.values(), key=abs, default=0))
+            for value in result.values():
+                within_limit(value)
             if any(exponent > _HIGHEST_EXPONENT for monomial in result for _, exponent in monomial):
                 raise LimitError(
                     f"'{tree.brief(node)}' exceeds the limit of {_HIGHEST_EXPONENT} for an exponent"

@@ -35,7 +35,7 @@ def _solve(program: BinaryProgram) -> None:
         branches = [
             ((value, *values), triangle.extended(root, control))
             for values, triangle in branches
-            for root in triangle.roots()
+            for root in triangle.roots(control)
             if (value := root if low is None else low + (root - low) % PRIME) >= 0 or index < count
         ]
 

@@ -40,13 +40,12 @@ _MOST_BITS_OF_A_VARIABLE = 32
 _STEPS_IN_A_TURN = 10_000_000
 _POINTS_IN_A_BATCH = 256
 
-# For two objectives, the sums that are bounded beside them, in shares of their ranges.
-_SHARES = ((1, 1),)
 _MOST_KNAPSACKS = 2
 
 # The promise of a box of up to this many bits.
 _POLYNOMIAL_PROMISES = ((36, 1.0), (50, 0.8), (80, 0.4), (_MOST_BITS, 0.1))
-_LINEAR_PROMISES = ((20, 0.5), (40, 0.2))
+_WIDE_PROMISES = ((26, 1.0), (36, 0.5), (60, 0.1))  # the bounds on wide variables are weak
+_LINEAR_PROMISES = ((32, 0.2),)
 _PYTHON_PROMISES = ((12, 0.9), (18, 0.5), (_MOST_BITS_IN_PYTHON, 0.2))
 
 
@@ -63,7 +62,9 @@ def promise(problem: Problem) -> float:
         return 0.0
     steps: tuple[tuple[int, float], ...] = _LINEAR_PROMISES
     if not problem.is_linear:
-        steps = _POLYNOMIAL_PROMISES if first_non_polynomial(problem) is None else _PYTHON_PROMISES
+        steps = _WIDE_PROMISES if max(box.spans) > 1000 else _POLYNOMIAL_PROMISES
+        if first_non_polynomial(problem) is not None:
+            steps = _PYTHON_PROMISES
     bits = box.bits
     return next((value for most, value in steps if bits <= most), 0.0)
 
@@ -142,7 +143,8 @@ def _solve_natively(form: PolynomialForm, search: Search) -> None:
         if search.archive.reports != reports:
             reports = search.archive.reports
             values = search.known().values.astype(object) * form.scales - np.array(constants, dtype=object)
-            # A known point may lie outside the box, where its values need not fit.
+            # A known point may lie outside the box, where its values need not be whole, nor fit.
+            values = -(-values // 1)
             tree.learn(values[(abs(values) < 2**61).all(axis=1)].astype(np.int64), control)
         points = tree.advance(_STEPS_IN_A_TURN, control)
         search.report(form.original(points), proved=False)
@@ -151,13 +153,14 @@ def _solve_natively(form: PolynomialForm, search: Search) -> None:
 
 
 def _weights(form: PolynomialForm, objectives: list[Polynomial]) -> list[list[int]]:
+    """Beside two objectives, their sum in equal shares is bounded. More sums cost what they save."""
     if len(objectives) != 2:
         return []
     first, second = (high - low for low, high in map(form.range_of, objectives))
     if not (first and second) or max(first, second) >> 50:
         return []
     unit = max(min(first, second) // 8, 1)
-    return [[left * max(second // unit, 1), right * max(first // unit, 1)] for left, right in _SHARES]
+    return [[second // unit, first // unit]]
 
 
 def _knapsacks(form: PolynomialForm, constraints: list[Polynomial]) -> list[int]:

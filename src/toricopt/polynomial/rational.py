@@ -18,9 +18,10 @@ from toricopt.polynomial import modular
 from toricopt.polynomial.division import minimal
 from toricopt.polynomial.modular import System, system_of
 from toricopt.polynomial.orders import TermOrder
+from toricopt.polynomial.proof import is_basis_of
 from toricopt.polynomial.reconstruction import Reconstruction
 from toricopt.polynomial.remainders import IntegerBasis, NormalForms, cleared, integer_context
-from toricopt.polynomial.ring import Poly, Ring
+from toricopt.polynomial.ring import Monomial, Poly, Ring
 
 # The basis modulo a prime, and a function that gives its coefficients modulo another, if it has those terms.
 Images: TypeAlias = Callable[[int], tuple[System, Callable[[int], Array | None]]]
@@ -31,18 +32,18 @@ _SECONDS_WORTH_THREADS = 0.01
 def graded_basis(generators: Sequence[Poly], ring: Ring, certify: bool, control: Control) -> list[Poly]:
     """The reduced basis in graded reverse lex order.
 
-    The proof is Arnold's (2003), and needs forms F. Let G be a Gröbner basis with F in (G), whose leads are
-    those of the basis of F modulo some prime p. In each degree dim (G) = dim (F mod p) <= dim (F) <= dim (G),
-    so (G) = (F). Setting the homogenising variable to 1 then gives a basis of the ideal itself.
+    The proof needs forms. Setting the homogenising variable to 1 then gives a basis of the ideal itself.
     """
     system = system_of([cleared(poly) for poly in generators], ring.width)
     if certify:
         system = system.homogenized()
     width = system.exponents.shape[1]
     order = TermOrder.graded(width)
+    fruitful: set[Monomial] = set()
 
     def images(prime: int) -> tuple[System, Callable[[int], Array | None]]:
         run = native.Completion(system.modulo(prime), order.matrix, prime, True, control)
+        fruitful.update(map(tuple, run.fruitful().tolist()))
         return System(*run.basis()), lambda other: run.replay(
             system.modulo(other).coefficients, other, control
         )
@@ -53,7 +54,7 @@ def graded_basis(generators: Sequence[Poly], ring: Ring, certify: bool, control:
     forms = _integer_polys(system, control)
     for candidate in candidates:
         basis = IntegerBasis(_integer_polys(candidate, control), width)
-        if not any(basis.remainder(form, control) for form in forms) and basis.is_groebner(control):
+        if is_basis_of(basis, forms, fruitful, control):
             break
     polys = _integer_polys(candidate.dehomogenized(), control)
     if candidate.leads()[:, -1].any():

@@ -15,7 +15,7 @@ from toricopt.polynomial.modular import System
 # A fraction is believed when the modulus has this many bits to spare beyond its numerator and denominator.
 _SPARE_BITS = 36
 
-_to_flint = np.frompyfunc(flint.fmpz, 1, 1)
+_to_flint: Any = np.frompyfunc(flint.fmpz, 1, 1)
 
 
 class Reconstruction:

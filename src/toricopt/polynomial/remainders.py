@@ -8,9 +8,7 @@ from operator import sub
 from typing import Any
 
 import flint
-import numpy as np
 
-from toricopt._native import polynomial as native
 from toricopt.base.control import Control
 from toricopt.polynomial.division import Divisors, divides
 from toricopt.polynomial.orders import TermOrder
@@ -37,9 +35,9 @@ class IntegerBasis:
 
     def __init__(self, polys: Sequence[Poly], width: int) -> None:
         self.polys = sorted(polys, key=lambda poly: poly.total_degree())
-        self._width = width
+        self.width = width
         self._context = integer_context(width)
-        self._leads = [tuple(map(int, poly.monomial(0))) for poly in self.polys]
+        self.leads = [tuple(map(int, poly.monomial(0))) for poly in self.polys]
         self._vector = flint.fmpz_mpoly_vec(self.polys, self._context)
         bits = sum(len(poly) * flint.fmpz_poly(poly.coeffs()).height_bits() for poly in polys)
         self._is_small = bits <= _MOST_BITS_AT_ONCE
@@ -53,28 +51,23 @@ class IntegerBasis:
         while place < len(poly):
             control.check()
             monomial = tuple(map(int, poly.monomial(place)))
-            index = next((i for i, lead in enumerate(self._leads) if divides(lead, monomial)), None)
+            index = next((i for i, lead in enumerate(self.leads) if divides(lead, monomial)), None)
             if index is None:
                 place += 1
             else:
                 poly = self._cancelled(poly, poly.coefficient(place), monomial, index)
         return poly
 
-    def is_groebner(self, control: Control) -> bool:
-        """Buchberger's criterion, for polynomials none of whose leads divides another."""
-        leads = np.array(self._leads, dtype=np.int64).reshape(-1, self._width)
-        for first, second in native.critical_pairs(leads, control).tolist():
-            lcm = tuple(map(max, self._leads[first], self._leads[second]))
-            multiple = self.polys[first] * self._context.term(1, tuple(map(sub, lcm, self._leads[first])))
-            if self.remainder(self._cancelled(multiple, multiple.coefficient(0), lcm, second), control):
-                return False
-        return True
+    def s_polynomial(self, first: int, second: int) -> Poly:
+        lcm = tuple(map(max, self.leads[first], self.leads[second]))
+        multiple = self.polys[first] * self._context.term(1, tuple(map(sub, lcm, self.leads[first])))
+        return self._cancelled(multiple, multiple.coefficient(0), lcm, second)
 
     def _cancelled(self, poly: Poly, value: Any, monomial: Monomial, index: int) -> Poly:
         """A multiple of the polynomial, less the multiple of a member that cancels this term of it."""
         leading = self.polys[index].coefficient(0)
         common = leading.gcd(value)
-        shift = self._context.term(value // common, tuple(map(sub, monomial, self._leads[index])))
+        shift = self._context.term(value // common, tuple(map(sub, monomial, self.leads[index])))
         return poly * (leading // common) - self.polys[index] * shift
 
 

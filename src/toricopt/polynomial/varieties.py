@@ -10,7 +10,11 @@ from typing import Any
 import flint
 
 from toricopt.base.control import Control
+from toricopt.base.limits import Limit
 from toricopt.polynomial.ring import Monomial, Poly, Ring, Scalar
+
+# Finding roots modulo a prime cannot be interrupted.
+_ROOT_DEGREE = Limit(20_000, "for the degree of an equation whose roots are sought")
 
 
 def unbounded_variable(leads: Sequence[Monomial], width: int) -> int | None:
@@ -44,18 +48,20 @@ class Triangle:
 
     def extensions(self, control: Control) -> Iterator[Triangle]:
         """One for each value in the field that the last open variable can take."""
-        for root in self.roots():
+        for root in self.roots(control):
             yield self.extended(root, control)
 
-    def roots(self) -> list[Scalar]:
+    def roots(self, control: Control) -> list[Scalar]:
         position = self._ring.width - 1 - len(self.values)
         equations = [
-            univariate(poly, position, self._ring)
+            _univariate(poly, position, self._ring)
             for poly in self._basis
             if not any(poly.degrees()[:position])
         ]
-        roots = [root for root, _ in reduce(lambda a, b: a.gcd(b), equations).roots()]
-        return sorted(map(int, roots) if self._ring.modulus else roots)
+        common = reduce(lambda a, b: a.gcd(b), equations)
+        if self._ring.modulus:
+            return sorted(int(root) for root, _ in common.roots())
+        return sorted(_rational_roots(common.numer(), control))
 
     def extended(self, root: Scalar, control: Control) -> Triangle:
         position, rest = self._ring.width - 1 - len(self.values), []
@@ -78,9 +84,10 @@ class Triangle:
                 pending.append(triangle.extensions(control))
 
 
-def univariate(poly: Poly, position: int, ring: Ring) -> Any:
+def _univariate(poly: Poly, position: int, ring: Ring) -> Any:
     """A polynomial in one variable alone, in FLINT's dense type."""
-    dense = [0] * (poly.degrees()[position] + 1)
+    _ROOT_DEGREE.check(poly.degrees()[position])
+    dense: list[Any] = [0] * (poly.degrees()[position] + 1)
     for monomial, value in poly.terms():
         dense[monomial[position]] = value
     if not ring.modulus:
@@ -88,3 +95,35 @@ def univariate(poly: Poly, position: int, ring: Ring) -> Any:
     if ring.modulus >> 63:
         return flint.fmpz_mod_poly_ctx(ring.modulus)(dense)
     return flint.nmod_poly(dense, ring.modulus)
+
+
+def _rational_roots(poly: Any, control: Control) -> Iterator[Scalar]:
+    """Of an integer polynomial, without factoring it: its roots modulo a prime are lifted by Newton's method."""
+    poly //= poly.gcd(poly.derivative())
+    leading, slope = poly.leading_coefficient(), poly.derivative()
+    prime = next(
+        number
+        for number in itertools.count(2**20 + 1, 2)
+        if flint.fmpz(number).is_prime()
+        and leading % number
+        and flint.nmod_poly(poly, number).gcd(flint.nmod_poly(slope, number)).is_one()
+    )
+    lowest = next(value for value in poly.coeffs() if value)
+
+    def value_at(terms: Any, point: Any, modulus: Any) -> Any:
+        total = flint.fmpz(0)
+        for value in reversed(terms.coeffs()):
+            control.check()
+            total = (total * point + value) % modulus
+        return total
+
+    for residue, _ in flint.nmod_poly(poly, prime).roots():
+        root, modulus = flint.fmpz(int(residue)), flint.fmpz(prime)
+        # By Cauchy's bound, leading * root is an integer of at most twice the largest coefficient.
+        while modulus.bit_length() < poly.height_bits() + 3:
+            inverse = pow(value_at(slope, root, modulus), -1, modulus)
+            modulus *= modulus
+            root = (root - value_at(poly, root, modulus) * inverse) % modulus
+        candidate = flint.fmpq((leading * root + modulus // 2) % modulus - modulus // 2, leading)
+        if (not candidate or lowest % candidate.p == 0) and poly(candidate) == 0:
+            yield candidate
