@@ -172,11 +172,20 @@ def ppi(options: Options, control: Control) -> list[Written]:
     ]
 
 
+def genmodel(options: Options, control: Control) -> list[Written]:
+    from toricopt.formats.margins import margin_matrix
+    from toricopt.formats.text import read_text
+
+    source = f"{options.project}.mod"
+    matrix = margin_matrix(read_text(source), source, control)
+    return [Written(f"{options.project}.mat", matrix_text(matrix, padded=False), len(matrix))]
+
+
 COMMANDS: dict[str, Callable[[Options, Control], list[Written]]] = {
     command.__name__: command
     for family in (
         (groebner, markov, walk, normalform, minimize, zbasis),
-        (graver, hilbert, zsolve, ppi),
+        (graver, hilbert, zsolve, ppi, genmodel),
         (circuits, rays, qsolve),
     )
     for command in family
@@ -211,10 +220,11 @@ def _truncation(
 
 
 def _integer_solutions(project: Project, region: Region, control: Control) -> IntegerSolutions:
-    if project.generators is not None:
-        project.refuse(["rel", "rhs"], f"it has no meaning beside {project.path('lat')}")
+    if project.matrix is None:
+        project.refuse(["rel", "rhs"], f"it has no meaning without {project.path('mat')}")
         return solve_lattice(project.lattice(control), region, control)
-    assert project.matrix is not None
+    if project.generators is not None:
+        project.lattice(control)  # checks that the two agree
     return solve_system(
         project.matrix, project.relations(_ONE_ORTHANT), project.per_row("rhs"), region, control
     )

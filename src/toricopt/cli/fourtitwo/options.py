@@ -92,6 +92,7 @@ _COMMANDS = {
     "circuits": _Command("the circuits", "mat, sign, rel", "cir, qfree", _CONES),
     "rays": _Command("the extreme rays", "mat, sign, rel", "ray, qfree", _CONES),
     "qsolve": _Command("generators of a cone", "mat, sign, rel", "qhom, qfree", _CONES),
+    "genmodel": _Command("the matrix that gives the margins of a table", "mod", "mat"),
     "ppi": _Command("the primitive partition identities: the Graver basis of (1 2 ... N)", "", "gra, mat"),
 }
 
