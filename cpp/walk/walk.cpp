@@ -33,15 +33,20 @@ Walk::Walk(const Tape& tape, std::vector<int> conditions, std::vector<int> objec
     for (auto& moves : blocks) {
         Block block{std::move(moves)};
         std::set<int> raised, lowered;
+        bool has_unit_steps = true;
         for (std::size_t move = 0; move < block.moves.size(); ++move) {
             costs_always_rise_ &= block.moves[move].cost > 0;
-            for (const auto& [coordinate, change] : block.moves[move].step)
-                if (coordinate < width) (change > 0 ? raised : lowered).insert(coordinate);
+            for (const auto& [coordinate, change] : block.moves[move].step) {
+                if (coordinate >= width) continue;
+                (change > 0 ? raised : lowered).insert(coordinate);
+                has_unit_steps &= change == 1 || change == -1;
+            }
             if (leads_to_child(block, move)) block.first_moves.push_back(move);
         }
         std::ranges::set_union(raised, lowered, std::back_inserter(block.variables));
         std::ranges::set_difference(raised, lowered, std::back_inserter(block.rising));
         std::ranges::set_difference(lowered, raised, std::back_inserter(block.falling));
+        block.is_line = has_unit_steps && block.variables.size() == 1;
         if (!block.first_moves.empty()) blocks_.push_back(std::move(block));
     }
     // Then the blocks that a budget can still move are the first few.
@@ -153,7 +158,15 @@ bool Walk::box_is_hopeless(const Node& node, int open, bool own_block_moves) {
         for (const int variable : block.falling) box_[variable].high = enclosure(point_[variable]).high;
     };
     for (int block = 0; block < open; ++block) release(blocks_[block]);
-    if (own_block_moves) release(blocks_[node.block]);
+    if (own_block_moves) {
+        const Block& own = blocks_[node.block];
+        release(own);
+        for (const auto& [coordinate, change] : own.moves[node.move].step) {
+            if (!own.is_line || coordinate != own.variables[0]) continue;
+            if (change > 0) box_[coordinate].low = enclosure(point_[coordinate]).low;
+            else box_[coordinate].high = enclosure(point_[coordinate]).high;
+        }
+    }
     for (std::size_t variable = 0; variable < box_.size(); ++variable) {
         if (box_[variable].low > box_[variable].high) return true;
         over_box_.set(variable, box_[variable]);
@@ -211,7 +224,7 @@ std::optional<Candidate> Walk::visit(std::uint32_t index) {
         const Block& own = blocks_[node.block];
         if (cost_after(node.cost, own.moves[0]) > cap_) return candidate;
         // Otherwise an ancestor has tried this very box.
-        const bool is_news = !own.rising.empty() || !own.falling.empty() || !has_only_cost();
+        const bool is_news = own.is_line || !own.rising.empty() || !own.falling.empty() || !has_only_cost();
         if (!candidate && is_news && box_is_hopeless(node, open, true)) return candidate;
     }
     if (is_depth_first_) expand(index);

@@ -54,6 +54,7 @@ class Walk {
     struct Block {
         std::vector<Move> moves;  // cheapest first
         std::vector<int> variables = {}, rising = {}, falling = {};
+        bool is_line = false;  // one variable in unit steps, so a walk that has set out cannot turn back
         std::vector<int> first_moves = {};  // to the children of its optimum
 
         const Move& first_move() const { return moves[first_moves[0]]; }

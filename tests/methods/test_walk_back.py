@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 import random
@@ -128,12 +129,29 @@ def test_a_walk_without_end_is_incomplete():
         ("int x, y\nminimize x\nminimize y\nx * y >= 4", "optimal", [(1, 4), (2, 2), (4, 1)]),
         ("int x, y\nmaximize x\nx * y >= 7", "unbounded", []),
         ("int x, y, z\nmaximize z - x\nx * y = 6\nz >= x", "unbounded", []),
-        ("int x, y in -inf..inf\nint z\nminimize z\nz >= x - 3\nz >= -x\nx * y = -35", "optimal", [(1,)]),
+        ("int x, y in -inf..inf\nint z\nminimize z\nz >= x - 3\nz >= 3 - x\nx * y = -35", "optimal", [(2,)]),
     ],
 )
 def test_infinite_regions(text, status, front):
-    result = toricopt.parse(text).solve("walk-back", time_limit=30)
+    result = toricopt.parse(text).solve("walk-back", time_limit=20)
     assert (result.status, result.front) == (status, front)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_free_variables_reach_every_point_once(seed):
+    rng, model = random.Random(seed), toricopt.Model()
+    x, y = (model.integer(name, lower=None) for name in "xy")
+    forms = [rng.randint(1, 2) * x + y - rng.randint(-3, 3), x - rng.randint(1, 3) * y - rng.randint(-3, 3)]
+    top = model.integer("top")
+    model.add([side * form <= top for form in forms for side in (1, -1)])
+    model.minimize(top)
+    seen = []
+    model.add(lambda s: s[top] > 6 or seen.append((s[x], s[y], s[top])))
+    assert model.solve("walk-back", options={"penalty": PENALTIES[seed % 5], "switch": seed % 2}).front == [
+        (7,)
+    ]
+    box = itertools.product(range(-12, 13), range(-12, 13), range(7))
+    assert sorted(seen) == [p for p in box if all(abs(evaluate(form, p)) <= p[2] for form in forms)]
 
 
 def test_values_beyond_64_bits_are_refused():
