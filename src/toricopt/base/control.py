@@ -6,12 +6,14 @@ A public function makes one with `new_control` and runs its work through `superv
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import math
 import numbers
 import os
 import resource
 import threading
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -25,6 +27,7 @@ T = TypeVar("T")
 WORKER_NAME = "toricopt worker"
 _TICK_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
+_EXIT_SECONDS = 3
 _MEMORY_SHARE = 0.8
 _MOST_THREADS = 1024
 
@@ -113,6 +116,15 @@ def supervise(work: Callable[[], T], control: Control, tick: Callable[[], None] 
     if failures:
         raise failures.pop()
     return values[0]
+
+
+@atexit.register
+def _wait_for_workers() -> None:
+    """A thread that comes back from native code while Python shuts down aborts the process."""
+    deadline = time.monotonic() + _EXIT_SECONDS
+    for thread in threading.enumerate():
+        if thread.name == WORKER_NAME:
+            thread.join(max(deadline - time.monotonic(), 0))
 
 
 def _words(path: str) -> list[str]:

@@ -13,22 +13,10 @@ from toricopt.base.errors import Error, Stopped
 BAD_INPUT, OWN_FAULT, INCOMPLETE = 2, 1, 3
 _BROKEN_PIPE = 141
 
-TOOLBOX = [
-    "circuits",
-    "graver",
-    "groebner",
-    "hilbert",
-    "markov",
-    "minimize",
-    "normalform",
-    "output",
-    "ppi",
-    "qsolve",
-    "rays",
-    "walk",
-    "zbasis",
-    "zsolve",
-]
+TOOLBOX = (
+    *("circuits", "genmodel", "graver", "groebner", "hilbert", "markov", "minimize", "normalform"),
+    *("output", "ppi", "qsolve", "rays", "walk", "zbasis", "zsolve"),
+)
 
 
 def main() -> None:
