@@ -117,7 +117,7 @@ def compare(cases, solvers, arguments):
 def print_speedup(seconds, peer, target, limit):
     """A peer that reached the limit counts as taking just that long."""
     if ratios := [min(seconds[peer][name], limit) / own for name, own in seconds["auto"].items()]:
-        claim = f"auto is at least {target} times as fast as {peer} in every case (least: {min(ratios):.1f})"
+        claim = f"auto's speed-up over {peer} is at least {target} in every case (least: {min(ratios):.1f})"
         print_verdict(claim, min(ratios) >= target)
 
 
