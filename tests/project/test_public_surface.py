@@ -37,7 +37,7 @@ def python_lines(module):
             inherited = hasattr(Exception, member) or hasattr(tuple, member)
             if member[0] != "_" and not inherited and f"{name}.{member}" not in UNDOCUMENTED:
                 part = getattr(value, member)
-                yield f"{name}.{member}{signature(part) if inspect.isroutine(part) else ''}"
+                yield f"{name}.{member}{signature(part) if callable(part) else ''}"
 
 
 def command_lines(name, command):
