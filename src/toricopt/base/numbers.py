@@ -15,6 +15,8 @@ from toricopt.base.errors import InputError
 
 Number: TypeAlias = int | Fraction
 
+_LONGEST_FRACTION = 14
+_LONGEST_DECIMALS = 10
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 
 
@@ -84,6 +86,19 @@ def number_text(value: Number) -> str:
     """Like str(), which refuses integers of more than 4,300 digits."""
     above = str(Decimal(value.numerator))
     return above if value.denominator == 1 else f"{above}/{Decimal(value.denominator)}"
+
+
+def readable(value: Number) -> str:
+    """A short exact decimal if there is one, else a short fraction, else a decimal marked as rounded."""
+    text = number_text(value)
+    if value.denominator == 1:
+        return text
+    scaled = value * 10**_LONGEST_DECIMALS
+    if scaled.denominator != 1 and len(text) <= _LONGEST_FRACTION:
+        return text
+    whole, decimals = divmod(abs(round(scaled)), 10**_LONGEST_DECIMALS)
+    digits = f"{'-' * (value < 0)}{number_text(whole)}.{decimals:0{_LONGEST_DECIMALS}}"
+    return digits.rstrip("0") if scaled.denominator == 1 else f"~{digits}"
 
 
 def json_number(value: Number) -> int | str:

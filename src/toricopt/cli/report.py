@@ -6,11 +6,8 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from toricopt.base.numbers import Number, number_text
+from toricopt.base.numbers import number_text, readable
 from toricopt.model.result import Point, Result
-
-_LONGEST_FRACTION = 14
-_LONGEST_DECIMALS = 10
 
 
 def report(result: Result) -> str:
@@ -36,19 +33,6 @@ def report(result: Result) -> str:
 def printable(text: str) -> str:
     """The text with its control characters spelled out, so that a name cannot drive the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def readable(value: Number) -> str:
-    """A short exact decimal if there is one, else a short fraction, else a decimal marked as rounded."""
-    text = number_text(value)
-    if value.denominator == 1:
-        return text
-    scaled = value * 10**_LONGEST_DECIMALS
-    if scaled.denominator != 1 and len(text) <= _LONGEST_FRACTION:
-        return text
-    whole, decimals = divmod(abs(round(scaled)), 10**_LONGEST_DECIMALS)
-    digits = f"{'-' * (value < 0)}{number_text(whole)}.{decimals:0{_LONGEST_DECIMALS}}"
-    return digits.rstrip("0") if scaled.denominator == 1 else f"~{digits}"
 
 
 def _point(point: Point) -> str:

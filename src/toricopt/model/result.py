@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from toricopt.base.arrays import Array
 from toricopt.base.extras import require
-from toricopt.base.numbers import Number, json_number, number_text
+from toricopt.base.numbers import Number, json_number, readable
 from toricopt.model.formulation import Sense
 from toricopt.model.solution import Solution
 
@@ -123,11 +123,11 @@ class Result:
         elif self.status == "incomplete":
             meaning = f"stopped by the {self.reason} with {count} found, {sum(self.proved):,} proved"
         elif self.over_front is not None:
-            meaning = f"the best efficient solution reaches {number_text(self.over_front)}"
+            meaning = f"the best efficient solution reaches {readable(self.over_front)}"
         elif len(self.objectives) > 1:
             meaning = f"the complete front has {count}"
         elif self.objectives:
-            meaning = f"{self.objectives[0]} = {number_text(self.front[0][0])}"
+            meaning = f"{self.objectives[0]} = {readable(self.front[0][0])}"
         else:
             meaning = "the constraints can be met"
         ties = f", {solutions:,} solutions" if solutions > points else ""
