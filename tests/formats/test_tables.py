@@ -99,6 +99,17 @@ def test_a_single_row_or_column_takes_one_index_or_two():
     assert (variable.lower, variable.upper) == (30, 36)
 
 
+def test_a_row_may_be_long():
+    assert TableFile("table", "A title; or two\n\n" + "123," * 40_000 + "4").numbers() == [
+        [123] * 40_000 + [4]
+    ]
+
+
+def test_whole_floats_are_streamed_as_integers(streamed):
+    assert streamed("a,b\n10.0,-3.0\n")[1] == [[10, -3]]
+    assert streamed("a,b\n10.0,.0\n0.05,1.0\n")[1] == [[10, 0], [Fraction(1, 20), 1]]
+
+
 def test_columns_by_name_pass_over_the_others():
     assert TableFile("t", "date,D_2,note,d 1\n2024-01-31,2,wet,1\n").columns(["d[1]", "d[2]"]) == [[1, 2]]
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, parse_number, quotient, simplified
-from toricopt.model.expressions import Comparison, Count, Expr, Relation, Sum, multiply, power
-from toricopt.model.formulation import Formulation, Sense
+from toricopt.model.expressions import Comparison, Count, Expr, Relation, Sum, Variable, multiply, power
+from toricopt.model.formulation import Constraint, Formulation, Sense, adopt_constraint, adopt_variable
 
 # Comments by which our own files say what the format cannot. Other programs skip them.
 NO_OBJECTIVE = "toricopt: no objective"
@@ -41,10 +41,11 @@ class Numbers(dict[str, Number]):
 
 
 class Column:
-    __slots__ = ("has_lower", "has_upper", "is_integer", "line", "lower", "name", "upper")
+    __slots__ = ("has_lower", "has_upper", "is_integer", "line", "lower", "name", "upper", "variable")
 
     def __init__(self, name: str, line: int) -> None:
         self.name, self.line = name, line
+        self.variable = Variable(-1, name, None, None)  # rows hold it already; the model adopts it at the end
         self.lower: Number | None = 0
         self.upper: Number | None = None
         self.is_integer = self.has_lower = self.has_upper = False
@@ -67,16 +68,16 @@ class Row:
 
     def __init__(self, name: str | None, line: int) -> None:
         self.name, self.line = name, line
-        self.terms: dict[Column, Number] = {}
-        self.products: list[tuple[Number, Column, Column]] = []
+        self.terms: dict[Expr, Number] = {}
+        self.products: list[tuple[Number, Expr, Expr]] = []
         self.constant: Number = 0
         self.lower: Number | None = None
         self.upper: Number | None = None
-        self.indicator: tuple[Column, Number] | None = None  # the row holds if this column has this value
+        self.indicator: tuple[Expr, Number] | None = None  # the row holds if this column has this value
 
-    @property
-    def title(self) -> str:
-        return f"'{self.name}'" if self.name else f"the row of line {self.line}"
+    def add(self, variable: Expr, value: Number) -> None:
+        terms = self.terms
+        terms[variable] = simplified(terms[variable] + value) if variable in terms else value
 
 
 class Goal(NamedTuple):
@@ -97,6 +98,7 @@ class LinearFile:
     def __init__(self, text: str, name: str | None, comment_mark: str) -> None:
         self.name = name
         self.columns: dict[str, Column] = {}
+        self.variables: dict[str, Variable] = {}  # those of the columns, one step nearer
         self.rows: list[Row] = []
         self.goals: list[Goal] = []
         self.notes: list[str] = []
@@ -113,15 +115,15 @@ class LinearFile:
     def new_column(self, name: str, line: int) -> Column:
         limits.VARIABLES.check(len(self.columns) + 1)
         column = self.columns[name] = Column(name, line)
+        self.variables[name] = column.variable
         return column
 
     def fill(self, model: Formulation) -> None:
         limits.OBJECTIVES.check(len(self.goals), Place(self.name))
         fixed = self._remove_continuous()
-        meaning: dict[Column, Expr] = {column: Sum({}, value) for column, value in fixed.items()}
         for column in self.columns.values():
             if column.is_integer:
-                meaning[column] = model.integer(column.name, column.lower, column.upper)
+                adopt_variable(model, column.variable, column.lower, column.upper)
         labels: set[str] = set()
         line = 0
         try:
@@ -129,7 +131,7 @@ class LinearFile:
                 line = row.line
                 if not self.has_no_objective or any(row.terms.values()):
                     add = model.minimize if sense == "min" else model.maximize
-                    add(_expression(row, meaning, fixed), row.name, place=Place(self.name, line))
+                    add(_expression(row, fixed), row.name, place=Place(self.name, line))
             for row in self.rows:
                 line = row.line
                 if row.lower is None and row.upper is None:
@@ -137,7 +139,7 @@ class LinearFile:
                 label = f"{row.name}#{len(labels) + 1}" if row.name in labels else row.name
                 if label:
                     labels.add(label)
-                model.add(_formula(row, meaning, fixed), label, place=Place(self.name, line))
+                adopt_constraint(model, Constraint(label, _formula(row, fixed), Place(self.name, line)))
         except InputError as error:
             raise type(error)(error.cause, Place(self.name, line)) from None
         model.notes += self.notes
@@ -155,11 +157,14 @@ class LinearFile:
                 row.constant = _unrounded(row.constant, denominator)
         return Goal(row, sense)
 
-    def _remove_continuous(self) -> dict[Column, Number]:
+    def _remove_continuous(self) -> dict[Expr, Number]:
         """Turn slacks into ranges and give the values of fixed columns. Any other is refused."""
         continuous = [column for column in self.columns.values() if not column.is_integer]
-        fixed = {c: c.lower for c in continuous if c.lower is not None and c.lower == c.upper}
-        uses: dict[Column, list[Row]] = {column: [] for column in continuous if column not in fixed}
+        fixed: dict[Expr, Number] = {
+            c.variable: c.lower for c in continuous if c.lower is not None and c.lower == c.upper
+        }
+        continuous = [column for column in continuous if column.variable not in fixed]
+        uses: dict[Expr, list[Row]] = {column.variable: [] for column in continuous}
         if not uses:
             return fixed
         for row in (*self.rows, *(goal.row for goal in self.goals)):
@@ -169,7 +174,7 @@ class LinearFile:
             others = [column for _, *pair in row.products for column in pair]
             for column in (*others, *(row.indicator or ())[:1]):
                 uses.get(column, []).extend((row, row))  # this is no place for a slack
-        refused = [column for column, rows in uses.items() if not _absorbed(column, rows)]
+        refused = [column for column in continuous if not _absorbed(column, uses[column.variable])]
         if refused:
             names = some_names([column.name for column in refused])
             subject = f"the variable {names} is" if len(refused) == 1 else f"the variables {names} are"
@@ -187,7 +192,7 @@ def _absorbed(slack: Column, rows: list[Row]) -> bool:
         return False
     if None in (slack.lower, slack.upper) and not slack.name.startswith(("Rg", "~r_")):
         return False
-    row, factor = rows[0], rows[0].terms[slack]
+    row, factor = rows[0], rows[0].terms[slack.variable]
     ends = [
         None if bound is None else simplified(side - factor * bound) for bound in (slack.upper, slack.lower)
     ]
@@ -200,29 +205,38 @@ def _unrounded(value: Number, denominator: int) -> Number:
     return quotient(nearest, denominator) if abs(value * denominator - nearest) < _ROUNDING else value
 
 
-def _expression(row: Row, meaning: dict[Column, Expr], fixed: dict[Column, Number]) -> Expr:
+def _meaning(variable: Expr, fixed: dict[Expr, Number]) -> Expr:
+    return Sum({}, fixed[variable]) if variable in fixed else variable
+
+
+def _expression(row: Row, fixed: dict[Expr, Number]) -> Expr:
     terms, constant = row.terms, row.constant
     for column in fixed.keys() & terms.keys() if fixed else ():
         constant += terms.pop(column) * fixed[column]
     if not all(terms.values()):
         terms = {column: value for column, value in terms.items() if value}
-    linear = Sum(dict(zip(map(meaning.__getitem__, terms), terms.values())), simplified(constant))
+    linear = Sum(terms, simplified(constant))
     if not row.products:
         return linear
     products = [
-        (value, power(meaning[a], Sum({}, 2)) if a is b else multiply((meaning[a], meaning[b])))
+        (
+            value,
+            power(_meaning(a, fixed), Sum({}, 2))
+            if a is b
+            else multiply([_meaning(f, fixed) for f in (a, b)]),
+        )
         for value, a, b in row.products
     ]
     return Sum.of([(1, linear), *products])
 
 
-def _formula(row: Row, meaning: dict[Column, Expr], fixed: dict[Column, Number]) -> Expr:
-    body = _expression(row, meaning, fixed)
+def _formula(row: Row, fixed: dict[Expr, Number]) -> Expr:
+    body = _expression(row, fixed)
     sides: list[tuple[Relation, Number | None]]
     sides = [("=", row.lower)] if row.lower == row.upper else [(">=", row.lower), ("<=", row.upper)]
     parts = tuple(Comparison(body, relation, Sum({}, side)) for relation, side in sides if side is not None)
     formula: Expr = parts[0] if len(parts) == 1 else Count(parts, 2, 2)
     if row.indicator:
         column, value = row.indicator
-        return Comparison(meaning[column], "=", Sum({}, value)).implies(formula)
+        return Comparison(_meaning(column, fixed), "=", Sum({}, value)).implies(formula)
     return formula

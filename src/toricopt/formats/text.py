@@ -14,7 +14,7 @@ from toricopt.base import limits
 from toricopt.base.errors import InputError, Place, suggestion
 from toricopt.base.files import PathLike
 
-_CHUNK_BYTES = 2**20
+_CHUNK_BYTES = 2**18
 _GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = (  # UTF-32 comes first, because its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -63,13 +63,7 @@ class Formulation:
         """A new integer variable, or an array of them. A bound may be None, infinite or an array."""
         _check_name(name)
         if shape is None:
-            if name in self.columns:
-                raise InputError(f"there is already a variable named '{name}'")
-            limits.VARIABLES.check(len(self.variables) + 1)
-            variable = Variable(len(self.variables), name, _bound(lower, -1), _bound(upper, 1))
-            self.columns[name] = variable.index
-            self.variables.append(variable)
-            return variable
+            return adopt_variable(self, Variable(-1, name, None, None), lower, upper)
         sizes = _sizes(shape)
         limits.VARIABLES.check(len(self.variables) + math.prod(sizes))
         names = np.array([indexed_name(name, index) for index in np.ndindex(sizes)], dtype=object)
@@ -104,14 +98,7 @@ class Formulation:
             return
         if callable(constraint):
             constraint = self._predicate(constraint)
-        formula = self._own(as_formula(constraint))
-        if name is not None:
-            _check_name(name)
-            if name in self._labels:
-                raise InputError(f"there is already a constraint named '{name}'")
-            self._labels.add(name)
-        limits.CONSTRAINTS.check(len(self.constraints) + 1)
-        self.constraints.append(Constraint(name, formula, place))
+        adopt_constraint(self, Constraint(name, self._own(as_formula(constraint)), place))
 
     def minimize(self, expr: Any, name: str | None = None, *, place: Place | None = None) -> None:
         """Add an objective. Each call adds one more; none replaces another."""
@@ -199,6 +186,28 @@ class Formulation:
             lambda point: bool(function(Assignment(columns, point))),
             getattr(function, "__name__", "callable"),
         )
+
+
+def adopt_variable(model: Formulation, variable: Variable, lower: Any, upper: Any) -> Variable:
+    """Give a variable its column and bounds. A reader makes it sooner, when a row first names it."""
+    if variable.name in model.columns:
+        raise InputError(f"there is already a variable named '{variable.name}'")
+    limits.VARIABLES.check(len(model.variables) + 1)
+    variable.lower, variable.upper = _bound(lower, -1), _bound(upper, 1)
+    variable.index = model.columns[variable.name] = len(model.variables)
+    model.variables.append(variable)
+    return variable
+
+
+def adopt_constraint(model: Formulation, constraint: Constraint) -> None:
+    """Add a constraint without visiting its terms, which must be the model's own."""
+    limits.CONSTRAINTS.check(len(model.constraints) + 1)
+    if (name := constraint.name) is not None:
+        _check_name(name)
+        if name in model._labels:
+            raise InputError(f"there is already a constraint named '{name}'")
+        model._labels.add(name)
+    model.constraints.append(constraint)
 
 
 def indexed_name(name: str, index: Sequence[int]) -> str:

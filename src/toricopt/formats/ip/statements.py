@@ -20,7 +20,14 @@ from toricopt.formats.ip.tokens import END, is_name, statements, unquoted
 from toricopt.formats.text import normalised
 from toricopt.model.chance import Random, Samples
 from toricopt.model.expressions import Expr
-from toricopt.model.formulation import Formulation, Objective, Sense, indexed_name
+from toricopt.model.formulation import (
+    Constraint,
+    Formulation,
+    Objective,
+    Sense,
+    adopt_constraint,
+    indexed_name,
+)
 
 if TYPE_CHECKING:
     from toricopt.formats.tables import TableFile
@@ -117,11 +124,18 @@ class _Requirement(_StatementParser):
         loop = self.loop(start)
         self.finish()
         if loop is None:
-            model.add(body(), label, place=place)
+            self._add(Constraint(label, body(), place))
             return
         for formula in loop.run(body, limits.CONSTRAINTS, len(model.constraints)):
             index = [self.indices[name] for name in loop.names]
-            model.add(formula, label and indexed_name(label, index), place=place)
+            self._add(Constraint(label and indexed_name(label, index), formula, place))
+
+    def _add(self, constraint: Constraint) -> None:
+        model = self.scope.model
+        if model.randoms:  # the model checks how they are used
+            model.add(constraint.formula, constraint.name, place=constraint.place)
+        else:
+            adopt_constraint(model, constraint)
 
     def _formula(self, value: values.Value) -> Expr:
         try:

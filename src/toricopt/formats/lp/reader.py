@@ -8,7 +8,7 @@ from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, quotient, simplified
 from toricopt.formats.linear import Column, Goal, LinearFile, Row, opposite, some_names
-from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, Words, heading_hint, sections
+from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, heading_hint, sections
 from toricopt.model.formulation import Formulation, Sense
 
 _RELATIONS = {
@@ -26,10 +26,10 @@ def read_lp(text: str, model: Formulation, name: str | None) -> None:
     file = LinearFile(text, name, "\\")
     found = sections(text, name)
     listed = [word for s in found if s.kind in LISTS for line in s.lines for word in line.split()]
-    words = Words({word for word in listed if word[0].isdigit() and word.strip("0123456789.")})
+    odd_names = {word for word in listed if word[0].isdigit() and word.strip("0123456789.")}
     for section in found:
         if section.kind not in LISTS:
-            _SectionReader(file, section, words).read()
+            _SectionReader(file, section, odd_names).read()
     has_row_objectives = _take_last_rows_as_objectives(file)
     for section in found:
         if section.kind in LISTS:
@@ -99,9 +99,9 @@ def _read_types(file: LinearFile, section: Section, integer_means_binary: bool) 
 
 
 class _SectionReader:
-    def __init__(self, file: LinearFile, section: Section, words: Words) -> None:
-        self.file, self.section, self.odd_names = file, section, words.odd_names
-        self.source = Tokens(section, file.name, words)
+    def __init__(self, file: LinearFile, section: Section, odd_names: set[str]) -> None:
+        self.file, self.section, self.odd_names = file, section, odd_names
+        self.source = Tokens(section, file.name, odd_names)
         self.tokens = self.source.items
         self.position = 0
 
@@ -174,7 +174,7 @@ class _SectionReader:
         if tokens[self.position + 1] == "=" and tokens[self.position + 3] == "->":
             column = self._column()
             self.position += 1
-            row.indicator = (column, self._number())
+            row.indicator = (column.variable, self._number())
             self.position += 1
         left = self._leading_side()
         if tokens[self.position] not in _RELATIONS or left:
@@ -199,6 +199,8 @@ class _SectionReader:
         limits.CONSTRAINTS.check(len(self.file.rows))
 
     def _bound(self) -> None:
+        if self._plain_range():
+            return
         left = self._leading_side(is_bound=True)
         column = self._column()
         sides = [left] if left else []
@@ -215,6 +217,19 @@ class _SectionReader:
             if relation != ">=":
                 column.set_upper(side)
         self.position += 1
+
+    def _plain_range(self) -> bool:
+        """Reads `0 <= x <= 5` at once, if its numbers and its variable were seen before."""
+        tokens, at, numbers = self.tokens, self.position, self.file.numbers
+        if tokens[at + 1] != "<=" or tokens[at + 3] != "<=" or tokens[at + 2] not in self.file.columns:
+            return False
+        if tokens[at] not in numbers or tokens[at + 4] not in numbers:
+            return False
+        column = self.file.columns[tokens[at + 2]]
+        column.set_lower(numbers.bound(tokens[at]))
+        column.set_upper(numbers.bound(tokens[at + 4]))
+        self.position += 5
+        return True
 
     def _leading_side(self, is_bound: bool = False) -> tuple[str, Number | float] | None:
         """The `5 <=` before an expression, as the relation and side that it would have behind it."""
@@ -269,20 +284,22 @@ class _SectionReader:
 
     def _expression(self, row: Row) -> None:
         tokens, terms = self.tokens, row.terms
-        columns, numbers = self.file.columns, self.file.numbers
+        variables, numbers = self.file.variables, self.file.numbers
         self._term(row)
         position = self.position
         while (sign := tokens[position]) == "+" or sign == "-":
-            # Nearly every term is a sign, a number seen before and a variable seen before.
-            value = numbers.get(tokens[position + 1])
-            column = None if value is None else columns.get(tokens[position + 2])
-            if value is None or column is None or column in terms or tokens[position + 3] == ":":
+            # Nearly every term is a sign, perhaps a number seen before, and a variable seen before.
+            value, at = numbers.get(tokens[position + 1]), position + 2
+            if value is None:
+                value, at = 1, position + 1
+            variable = variables.get(tokens[at])
+            if variable is None or variable in terms or tokens[at + 1] == ":":
                 self.position = position
                 self._term(row)
                 position = self.position
             else:
-                terms[column] = value if sign == "+" else -value
-                position += 3
+                terms[variable] = value if sign == "+" else -value
+                position = at + 1
         self.position = position
 
     def _term(self, row: Row) -> None:
@@ -299,8 +316,7 @@ class _SectionReader:
                 return
         elif tokens[self.position + 1] == ":":
             raise self._unexpected("a term")
-        column = self._column()
-        row.terms[column] = simplified(row.terms[column] + value) if column in row.terms else value
+        row.add(self._column().variable, value)
 
     def _products(self, row: Row, sign: Number) -> None:
         products = []
@@ -310,9 +326,9 @@ class _SectionReader:
             value = (
                 sign * self._sign() * (self._number() if self._is_number(self.tokens[self.position]) else 1)
             )
-            first = second = self._column()
+            first = second = self._column().variable
             if self._take("*"):
-                second = self._column()
+                second = self._column().variable
             elif not (self._take("^") and self._take("2")):
                 raise self._unexpected("a square or a product of two variables")
             products.append((value, first, second))

@@ -24,7 +24,10 @@ _SPELLINGS = {
     "end": r"end",
 }
 _HEADING = re.compile(
-    r"\s*(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in _SPELLINGS.items()) + r")(?![^\s:])", re.I
+    r"\s*+(?=[a-z])(?:"
+    + "|".join(f"(?P<{kind}>{words})" for kind, words in _SPELLINGS.items())
+    + r")(?![^\s:])",
+    re.I,
 )
 _USUAL_HEADINGS = ("Minimize", "Maximize", "Subject To", "Bounds", "Generals", "Binaries", "End")
 _IN_NAME = r"[^\s+\-*^<>=:\[\]≤≥]"
@@ -34,6 +37,9 @@ _TOKEN = re.compile(
     | <-> | -> | [<>=]= | =[<>] | \S""",
     re.VERBOSE,
 )
+# Words that are one token each. Splitting such a line is several times quicker than finding its tokens.
+_WORD = r"[-+:]|[0-9]++(?:\.[0-9]*+)?+|[A-Za-z_][\w.,()#@]*+(?:\[[\w,]*+\])?+|[<>]?="
+_SPACED = re.compile(rf"(?: *+(?:{_WORD})(?![^ ]))*+ *+", re.ASCII)
 
 
 class Section(NamedTuple):
@@ -72,28 +78,16 @@ def sections(text: str, name: str | None) -> list[Section]:
     ]
 
 
-class Words(dict[str, list[str]]):
-    """The tokens in each word of a file, in which most words come many times."""
-
-    def __init__(self, odd_names: set[str]) -> None:
-        super().__init__({name: [name] for name in odd_names})
-        self.odd_names = odd_names  # names that start like a number
-
-    def __missing__(self, word: str) -> list[str]:
-        tokens = self[word] = _TOKEN.findall(word)
-        return tokens
-
-
 class Tokens:
-    """The tokens of a section, ending in END."""
+    """The tokens of a section, ending in END. `odd_names` are names that start like a number."""
 
-    def __init__(self, section: Section, file: str | None, words: Words) -> None:
+    def __init__(self, section: Section, file: str | None, odd_names: set[str]) -> None:
         self._section, self._file = section, file
         self.items: list[str] = []
         self._starts: list[int] = []
         for line in section.lines:
             self._starts.append(len(self.items))
-            self.items += itertools.chain.from_iterable(map(words.__getitem__, line.split()))
+            self.items += _tokens_of(line, odd_names)
         self._count = len(self.items)
         self.items += [END] * 4  # room to look ahead
 
@@ -121,6 +115,19 @@ def is_keyword(word: str) -> bool:
 
 def heading_hint(line: str) -> str:
     return suggestion(line.strip()[:40], _USUAL_HEADINGS) if len(line.split()) <= 2 else ""
+
+
+def _tokens_of(line: str, odd_names: set[str]) -> list[str]:
+    if odd_names:
+        return [
+            token
+            for word in line.split()
+            for token in ([word] if word in odd_names else _TOKEN.findall(word))
+        ]
+    if _SPACED.fullmatch(line):
+        return line.split()
+    spaced = line.replace(":", " : ").replace(" +", " + ").replace(" -", " - ")
+    return spaced.split() if _SPACED.fullmatch(spaced) else _TOKEN.findall(line)
 
 
 def _blank_comments(lines: list[str]) -> None:

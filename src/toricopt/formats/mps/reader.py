@@ -92,7 +92,7 @@ class _Reader:
             if not fields or line[0] == "*":
                 continue
             # Nearly every line adds one entry, with a number seen before, to the column of the line before.
-            if column and len(fields) == 3 and fields[0] == column.name:
+            if column is not None and len(fields) == 3 and fields[0] == column.name:
                 row, value = rows.get(fields[1]), numbers.get(fields[2])
                 if row and value is not None and column not in row.terms:
                     row.terms[column] = value
@@ -102,7 +102,7 @@ class _Reader:
                     read = self.readers[self.section]
                 else:
                     read(fields)
-                column = self.file.columns.get(fields[0]) if self.section == "COLUMNS" else None
+                column = self.file.variables.get(fields[0]) if self.section == "COLUMNS" else None
             except InputError as error:
                 if fields[0][0] == "*" and not isinstance(error, LimitError) and fields[0].strip("*") == "":
                     continue  # an indented comment
@@ -190,8 +190,7 @@ class _Reader:
         column = self.file.columns.get(fields[0]) or self.file.new_column(fields[0], self.line)
         if self.is_marked:
             column.is_integer = True
-        terms = row.terms
-        terms[column] = simplified(terms[column] + value) if column in terms else value
+        row.add(column.variable, value)
         if count == 5:
             self._entries([fields[0], fields[3], fields[4]])
 
@@ -244,7 +243,7 @@ class _Reader:
     def _product(self, fields: list[str]) -> None:
         if len(fields) != 3 or self.quadratic_row is None:
             raise InputError("expected two columns and a number, for an objective or a row")
-        first, second = self._known_column(fields[0]), self._known_column(fields[1])
+        first, second = (self._known_column(field).variable for field in fields[:2])
         # QCMATRIX lists Q of x'Qx; QMATRIX lists Q of x'Qx/2; QUADOBJ and QSECTION list one triangle of that.
         is_halved = self.section == "QMATRIX" or (self.section != "QCMATRIX" and first is second)
         if self.section == "QSECTION" and self.kinds[self.quadratic_row] != "N":
@@ -256,7 +255,10 @@ class _Reader:
     def _indicator(self, fields: list[str]) -> None:
         if len(fields) != 4 or fields[0].upper() != "IF" or self.kinds[self._known_row(fields[1])] == "N":
             raise InputError("expected IF, a constraint, a column and its value")
-        self.rows[fields[1]].indicator = (self._known_column(fields[2]), self.file.numbers[fields[3]])
+        self.rows[fields[1]].indicator = (
+            self._known_column(fields[2]).variable,
+            self.file.numbers[fields[3]],
+        )
 
     def _known_row(self, name: str) -> Row:
         if name not in self.rows:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from toricopt.formats.tables.notation import Cell, is_data, is_number
 SAMPLE_CHARACTERS = 2**16
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")  # in doubt the earlier, since a number may hold the last two
+_SAMPLE_LINES = 100
 _NONE = "\0"  # the delimiter of a table with one column
 
 
@@ -49,7 +51,7 @@ def find_delimiter(text: str, name: str, has_header: bool) -> tuple[str, str]:
     for delimiter in _DELIMITERS:
         if delimiter not in sample:
             continue
-        lines = [line for _, line in zip(range(100), lines_of(sample, delimiter, name))]
+        lines = _sample_lines(sample, delimiter, name)
         count = sum(len(line.cells) > 1 and any(map(is_number, line.cells)) for line in lines)
         # Rows without numbers count a little, so that a header alone still shows its delimiter.
         count = 2 * count + (delimiter != " " and any(len(line.cells) > 1 for line in lines))
@@ -60,23 +62,33 @@ def find_delimiter(text: str, name: str, has_header: bool) -> tuple[str, str]:
     return best, text
 
 
+def _sample_lines(sample: str, delimiter: str, name: str) -> list[Line]:
+    try:
+        return list(itertools.islice(lines_of(sample, delimiter, name), _SAMPLE_LINES))
+    except InputError:  # with the wrong delimiter a long row is one cell, and too long
+        return []
+
+
 def _is_one_column(sample: str, name: str, split: list[Line], has_header: bool) -> bool:
     """Whether commas or blanks stand only within numbers, as in 1,5 and 1 234, or within titles."""
-    whole = [line for _, line in zip(range(100), lines_of(sample, _NONE, name))]
     first = next((at for at, line in enumerate(split) if all(map(is_number, line.cells))), None)
     if first is None:
         return False
-    rows = split[first:]
+    rows, texts = split[first:], sample.split("\n")
+
+    def whole(line: Line) -> str:
+        return texts[line.number - 1].strip().strip('"')
+
     if all(len(line.cells) == 1 for line in rows):
-        return not first or len(split[first - 1].cells) == 1 or "," not in str(whole[first - 1].cells[0])
-    if not all(is_number(line.cells[0]) for line in whole if line.number >= rows[0].number):
+        return not first or len(split[first - 1].cells) == 1 or "," not in whole(split[first - 1])
+    if not all(is_number(whole(line)) for line in rows):
         return False
     if not first or len(split[first - 1].cells) > 1:
         return False
     if has_header or len({len(line.cells) for line in rows}) > 1:
         return True
     cause = (
-        f"'{whole[first].cells[0]}' is ambiguous: under a single heading it may be one number or several. "
+        f"'{whole(rows[0])}' is ambiguous: under a single heading it may be one number or several. "
         "Give each column a heading, or write numbers with a decimal point and no separators"
     )
     raise InputError(cause, Place(name, rows[0].number))

@@ -16,6 +16,8 @@ _SHOWN = re.compile(
     rf"(?P<sign>[-+–]?){_CURRENCY} ?(?P<inner>-?)(?P<digits>[0-9.,][0-9.,'’ ]*)(?P<exponent>[eE][-+]?[0-9]+)?"
     rf"(?P<after>-?) ?(?P<percent>%?){_CURRENCY}"
 )
+# Decimals that cannot be grouped thousands. Nearly all are such, and they are read directly.
+_PLAIN = re.compile("-?(?:(?:0|[0-9]{4,40})[.,][0-9]{1,40}|[0-9]{1,3}[.,](?:[0-9]{1,2}|[0-9]{4,40}))")
 _FRACTION = re.compile("[-+]?[0-9]+/[0-9]+")
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -57,8 +59,11 @@ class Notation:
     def number(self, cell: Cell) -> Number:
         if not isinstance(cell, str):
             return cell
-        if cell.isascii() and cell.isdigit():
-            return parse_number(cell)
+        if cell.isascii() and cell.removeprefix("-").isdigit():
+            return int(cell) if len(cell) < 100 else parse_number(cell)
+        if _PLAIN.fullmatch(cell):
+            whole, _, decimals = cell.replace(",", ".").partition(".")
+            return quotient(int(whole + decimals), 10 ** len(decimals))
         if not cell:
             raise InputError("the cell is empty")
         if cell.lower() in _TRUTH:
@@ -100,6 +105,8 @@ def _match(cell: str) -> re.Match[str] | None:
 
 def _marks(cell: str) -> str:
     """The decimal marks with which the cell is a number."""
+    if _PLAIN.fullmatch(cell):
+        return "," if "," in cell else "."
     match = _match(cell)
     if not match or not (digits := match["digits"].rstrip()).strip(".,"):
         return ""

@@ -101,6 +101,8 @@ def _text_blocks(
 
 def _plain_integers(piece: str, delimiter: str) -> Array | None:
     """The rows at NumPy's speed, if they hold nothing but integers that are sure to fit."""
+    for end in (delimiter, "\n"):  # pandas writes whole floats so
+        piece = piece.replace(".0" + end, end)
     shape = piece.encode(errors="replace").translate(_DIGITS_AS_ZEROS)
     if b"0" in shape and _TOO_LONG_FOR_64_BITS not in shape:
         is_plain = not shape.translate(None, b"0- \n" + delimiter.encode(errors="replace"))

@@ -1,0 +1,54 @@
+"""Files as PuLP, Pyomo and HiGHS write them give the optimum of the model behind them."""
+
+import pytest
+
+import toricopt
+
+# Maximise 3a + 2b - c/2 + 1 over -2 <= a - b <= 1.5 and a + b + c <= 6.5, with b in -1..8 and c in 0..1.
+OPTIMUM = [(16,)]
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_pulp(suffix, tmp_path):
+    pulp = pytest.importorskip("pulp")
+    problem = pulp.LpProblem("plan", pulp.LpMaximize)
+    a, b = pulp.LpVariable("a", 0, None, "Integer"), pulp.LpVariable("b[1]", -1, 8, "Integer")
+    c = pulp.LpVariable("c", cat="Binary")
+    problem += 3 * a + 2 * b - 0.5 * c + pulp.LpVariable("one", 1, 1)
+    for row in (a - b >= -2, a - b <= 1.5, a + b + c <= 6.5):
+        problem += row
+    path = tmp_path / f"plan.{suffix}"
+    (problem.writeLP if suffix == "lp" else problem.writeMPS)(str(path))
+    assert toricopt.read(path).solve().front == OPTIMUM
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_pyomo(suffix, tmp_path):
+    pyomo = pytest.importorskip("pyomo.environ")
+    model = pyomo.ConcreteModel()
+    model.a = pyomo.Var(domain=pyomo.NonNegativeIntegers)
+    model.b = pyomo.Var([(1, "x")], domain=pyomo.Integers, bounds=(-1, 8))
+    model.c = pyomo.Var(domain=pyomo.Binary)
+    a, b, c = model.a, model.b[1, "x"], model.c
+    model.gain = pyomo.Objective(expr=3 * a + 2 * b - 0.5 * c + 1, sense=pyomo.maximize)
+    model.band = pyomo.Constraint(expr=(-2, a - b, 1.5))
+    model.room = pyomo.Constraint(expr=a + b + c <= 6.5)
+    path = tmp_path / f"plan.{suffix}"
+    model.write(str(path), io_options={"symbolic_solver_labels": True})
+    assert toricopt.read(path).solve().front == OPTIMUM
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_highs(suffix, tmp_path):
+    import highspy
+
+    solver = highspy.Highs()
+    solver.silent()
+    a, b, c = solver.addIntegral(), solver.addIntegral(-1, 8), solver.addBinary()
+    solver.addConstr(-2 <= a - b <= 1.5)
+    solver.addConstr(a + b + c <= 6.5)
+    solver.maximize(3 * a + 2 * b - 0.5 * c + 1)
+    path = tmp_path / f"plan.{suffix}"
+    solver.writeModel(str(path))
+    assert toricopt.read(path).solve().front == OPTIMUM
