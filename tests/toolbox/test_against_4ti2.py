@@ -160,6 +160,18 @@ def test_zbasis(tmp_path, seed):
     assert hermite(result(mine, "lat")).tolist() == hermite(result(peer, "lat")).tolist()
 
 
+def test_genmodel(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    levels = random.integers(1, 4, 4).tolist()
+    margins = [(random.permutation(4)[:size] + 1).tolist() for size in random.integers(1, 4, 3)]
+    lines = [[4], levels, [3], *([len(margin), *margin] for margin in margins)]
+    model = "".join(" ".join(map(str, line)) + "\n" for line in lines)
+    mine, peer = write_project(tmp_path / "ours", mod=model), write_project(tmp_path / "theirs", mod=model)
+    ours("genmodel", mine)
+    subprocess.run(["4ti2-genmodel", "-q", peer], capture_output=True, check=True)
+    assert result(mine, "mat").tolist() == result(peer, "mat").tolist()
+
+
 def test_ppi(tmp_path, seed, monkeypatch):
     n = 3 + seed % 7
     monkeypatch.chdir(tmp_path)

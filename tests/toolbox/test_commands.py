@@ -101,6 +101,9 @@ def test_files_as_people_save_them(tmp_path, content):
         ("zsolve", {"lb": [0, 5, 0], "ub": [9, 4, 9]}, "p.ub: variable 2 has the lower bound 5"),
         ("zsolve", {"mat": None, "lat": [1, 1], "rhs": [1]}, "p.rhs: it has no meaning"),
         ("hilbert", {"rhs": [1]}, "use zsolve"),
+        ("genmodel", {"mod": "2\n3 4\n1\n1 3\n"}, "p.mod:4: a factor must be from 1 to 2, not '3'"),
+        ("genmodel", {"mod": "2\n3 4\n2\n1 1\n"}, "p.mod: the file ends before the size of a margin"),
+        ("genmodel", {"mod": "2\n3000 4000\n0\n"}, "limit of 10,000 columns"),
     ],
 )
 def test_bad_input_changes_no_file(tmp_path, capsys, command, files, message):
