@@ -160,6 +160,8 @@ class LinearFile:
     def _remove_continuous(self) -> dict[Expr, Number]:
         """Turn slacks into ranges and give the values of fixed columns. Any other is refused."""
         continuous = [column for column in self.columns.values() if not column.is_integer]
+        if continuous:
+            self._fix_by_equations({column.variable: column for column in continuous})
         fixed: dict[Expr, Number] = {
             c.variable: c.lower for c in continuous if c.lower is not None and c.lower == c.upper
         }
@@ -184,6 +186,26 @@ class LinearFile:
             for column in uses.keys() & row.terms.keys():
                 del row.terms[column]
         return fixed
+
+    def _fix_by_equations(self, continuous: dict[Expr, Column]) -> None:
+        """An equation in one continuous column fixes it. Pyomo writes an objective's constant so."""
+        for row in self.rows:
+            if (
+                len(row.terms) != 1
+                or row.lower is None
+                or row.lower != row.upper
+                or row.products
+                or row.indicator
+            ):
+                continue
+            ((variable, factor),) = row.terms.items()
+            if factor and (column := continuous.get(variable)):
+                value = quotient(row.lower - row.constant, factor)
+                if (column.lower is None or column.lower <= value) and (
+                    column.upper is None or value <= column.upper
+                ):
+                    column.lower = column.upper = value
+                    row.lower = row.upper = None
 
 
 def _absorbed(slack: Column, rows: list[Row]) -> bool:
