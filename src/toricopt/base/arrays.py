@@ -46,7 +46,7 @@ def integer_matrix(matrix: Any, name: str, columns: int | None = None) -> Array:
             for entry in row:
                 if entry.denominator != 1:
                     raise InputError(f"{name}: {entry} in row {index + 1} is not an integer")
-        shape = getattr(matrix, "shape", ())
+        shape: Any = getattr(matrix, "shape", ())
         result = packed(rows, len(rows[0]) if rows else shape[1] if len(shape) == 2 else columns or 0)
     if columns is not None and result.shape[1] != columns:
         raise InputError(f"{name} has {result.shape[1]} entries in a row, but {columns} are needed")

@@ -91,7 +91,7 @@ def _groups(result: Result) -> list[tuple[str, list[Point], dict[str, Any]]]:
         labels, style = ("supported", "missed by every weighted sum"), {"color": _ORANGE, "marker": "D"}
     else:
         return [("proved", result.front, {"color": _BLUE})]
-    groups = [
+    groups: list[tuple[str, list[Point], dict[str, Any]]] = [
         (labels[0], [point for point in result.front if point in proved], {"color": _BLUE, "zorder": 3}),
         (labels[1], [point for point in result.front if point not in proved], style),
     ]

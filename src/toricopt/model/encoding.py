@@ -90,8 +90,8 @@ class Encoder:
         if normal not in self._indicators and isinstance(normal, Inequality):
             bounds = self.system.bounds
             if (bounds.least(normal.terms), bounds.greatest(normal.terms)) == (normal.most, normal.most + 1):
-                terms = {self.system.variables[column]: -value for column, value in normal.terms}
-                return Sum({**terms}, normal.most + 1)
+                variables = self.system.variables
+                return Sum({variables[column]: -value for column, value in normal.terms}, normal.most + 1)
         return self._indicators.get(normal)
 
     def _require(self, normal: Normal, unless: Sum) -> None:

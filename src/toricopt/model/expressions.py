@@ -28,7 +28,7 @@ RELATIONS: dict[Relation, Callable[[Any, Any], Any]] = {
 def _operator(build: Callable[[Expr, Expr], Expr], reflected: bool = False) -> Callable[[Expr, Any], Any]:
     def apply(self: Expr, other: Any) -> Any:
         if not isinstance(other, Expr):
-            if type(other) is not int and (getattr(other, "ndim", 0) or isinstance(other, list | tuple)):
+            if type(other) is not int and (getattr(other, "ndim", 0) > 0 or isinstance(other, list | tuple)):
                 from toricopt.model.arrays import elementwise
 
                 return elementwise(apply, self, other)

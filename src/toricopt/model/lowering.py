@@ -87,10 +87,10 @@ def lower_by_cases(
 
 def linear_model(model: Formulation, control: Control | None = None) -> Formulation:
     """An equivalent model of plain linear comparisons: as written where they were, helper variables last."""
-    for statement in (*model.constraints, *model.objectives):
-        expr = statement.formula if isinstance(statement, Constraint) else statement.expr
+    stated = [(c.formula, c.place) for c in model.constraints] + [(o.expr, o.place) for o in model.objectives]
+    for expr, place in stated:
         if is_nonlinear(expr):
-            raise Refused(f"'{tree.brief(expr)}' is not linear, so rows cannot hold it", statement.place)
+            raise Refused(f"'{tree.brief(expr)}' is not linear, so rows cannot hold it", place)
     plain: list[Constraint] = []
     logic: list[Constraint] = []
     labels = {constraint.name for constraint in model.constraints}

@@ -90,10 +90,10 @@ class _Printer:
     def _sum(self, total: Sum) -> tuple[str, int]:
         pieces: list[tuple[Number, str]] = []
         for term, coefficient in total.terms.items():
-            factor = "" if abs(coefficient) == 1 else f"{number_text(abs(coefficient))}*"
+            factor = "" if abs(coefficient) == 1 else f"{number_text(max(coefficient, -coefficient))}*"
             pieces.append((coefficient, factor + self.text(term, _Binding.PRODUCT)))
         if total.constant or not pieces:
-            pieces.append((total.constant, number_text(abs(total.constant))))
+            pieces.append((total.constant, number_text(total.constant).removeprefix("-")))
         (first_value, first), rest = pieces[0], pieces[1:]
         text = ("-" if first_value < 0 else "") + first
         text += "".join(f" {'-' if value < 0 else '+'} {piece}" for value, piece in rest)

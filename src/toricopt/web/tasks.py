@@ -113,7 +113,9 @@ def _request(body: bytes) -> dict[str, Any]:
 
 
 def _keywords(request: dict[str, Any], caps: Caps) -> dict[str, Any]:
-    keywords = {key: value for key, value in (request.get("options") or {}).items() if value is not None}
+    keywords: dict[str, Any] = {
+        key: value for key, value in (request.get("options") or {}).items() if value is not None
+    }
     for key, value in keywords.items():
         if key not in _OPTIONS:
             raise InputError(
@@ -121,7 +123,7 @@ def _keywords(request: dict[str, Any], caps: Caps) -> dict[str, Any]:
             )
         if not isinstance(value, _OPTIONS[key][0]):
             raise InputError(f"the option {key} must be {_OPTIONS[key][1]}")
-    return keywords | {key: min(keywords.get(key, cap), cap) for key, cap in caps._asdict().items()}
+    return keywords | {key: min(keywords.get(key, cap), cap) for key, cap in zip(Caps._fields, caps)}
 
 
 def _model(request: dict[str, Any]) -> Model:
