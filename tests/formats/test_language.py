@@ -176,6 +176,7 @@ def test_random_values():
         ("bool x, y\nminimize x\n + y", 3, 2, "end the line before"),
         ("int x\nx + 1", 2, 1, "a formula is needed"),
         ("int x[1..3]\nx[i + 1] <= 1 for i in 1..3", 2, 1, "x[4] is out of range"),
+        ("int x[3]\nx[1] <= 1", 2, 1, "declare x[1..3]"),
         ("int x[1..3]\nx[1, 1] <= 1", 2, 1, "takes 1 index"),
         ("int x[1..3]\nx <= 1", 2, 3, "needs 1 index"),
         ("let a = [1, 2]\nint x\nx <= a[0]", 3, 6, "index 0 of 'a' is out of range"),

@@ -99,6 +99,17 @@ def test_a_single_row_or_column_takes_one_index_or_two():
     assert (variable.lower, variable.upper) == (30, 36)
 
 
+def test_a_first_row_is_not_lost_as_a_header():
+    assert TableFile("table", "Title\n\n10,20\n30,40").numbers() == [[10, 20], [30, 40]]
+    for contents, words in (
+        (",2,3\n4,5,6", "empty"),
+        ("a,1,2,3\nb,5,6,7", "ambiguous"),
+        ("d\n1,2\n3,4", "ambiguous"),
+    ):
+        with pytest.raises(InputError, match=words):
+            TableFile("table", contents).numbers()
+
+
 def test_a_row_may_be_long():
     assert TableFile("table", "A title; or two\n\n" + "123," * 40_000 + "4").numbers() == [
         [123] * 40_000 + [4]

@@ -76,6 +76,8 @@ class Cursor:
         cause = f"unknown name '{name}'"
         if position == 0 and name.lower() in ("real", "float", "continuous"):
             cause += "; variables are declared by int or bool, and continuous ones are not supported"
+        elif position == 0 and name.lower() in ("subject", "st", "end"):
+            cause += "; a model has no headings, so remove this line"
         elif position == 0 and name.lower() in _MEANT:
             cause += f"; did you mean '{_MEANT[name.lower()]}'?"
         else:

@@ -36,6 +36,12 @@ class Family(dict[tuple[int, ...], Expr]):
         cause = f"the index of {indexed_name(self.name, index)} is out of range"
         if not self:
             raise InputError(f"{cause}: '{self.name}' is declared over an empty range")
+        if len(self) == 1:
+            (only,) = self
+            several = ", ".join(f"1..{last}" for last in only)
+            raise InputError(
+                f"{cause}: only {self[only]!r} is declared; for all, declare {self.name}[{several}]"
+            )
         ranges = ", ".join(f"{min(axis)}..{max(axis)}" for axis in zip(*self))
         raise InputError(f"{cause}: what is declared lies within {self.name}[{ranges}]")
 

@@ -87,6 +87,8 @@ def _is_one_column(sample: str, name: str, split: list[Line], has_header: bool) 
         return False
     if has_header or len({len(line.cells) for line in rows}) > 1:
         return True
+    if rows[0].number > split[first - 1].number + 1:  # what stands apart is a title, not a heading
+        return False
     cause = (
         f"'{whole(rows[0])}' is ambiguous: under a single heading it may be one number or several. "
         "Give each column a heading, or write numbers with a decimal point and no separators"

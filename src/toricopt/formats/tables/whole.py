@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -89,18 +90,14 @@ class TableFile(NamedTuple):
         return lines[start:]
 
     def _is_numbered_header(self, line: Line, below: Line) -> bool:
-        """Whether a first row of numbers only numbers the columns."""
+        """Whether a first row of numbers only numbers the columns, or gives their years."""
         columns = filled(line)
-        if not counts_up([line.cells[c] for c in columns if is_data(line.cells[c])]):
+        numbers = [line.cells[column] for column in columns if is_data(line.cells[column])]
+        if not counts_up(numbers) or not re.fullmatch("[01]|(19|20)[0-9]{2}", str(numbers[0])):
             return False
         if filled(below)[0] < columns[0]:
             return True
-        corner, numbers = line.cells[columns[0]], [line.cells[column] for column in columns[1:]]
-        if (
-            not is_data(corner)
-            and len(numbers) > 2
-            and (str(numbers[0]) in "01" or len(str(numbers[0])) == 4)
-        ):
+        if len(numbers) > 2 and not is_data(line.cells[columns[0]]):
             cause = (
                 "this row is ambiguous: it may be data, or number the columns. "
                 "For a header leave its first cell empty; for data put a header above it"
