@@ -116,8 +116,8 @@ def bases(limit):
             cells = [
                 f"> {limit:g}" if seconds == math.inf else seconds for seconds in (*times, sympy, singular)
             ]
-            ratio = sympy / times[0] if sympy < math.inf else "-"
-            print_row(f"{build.__name__}-{n}", size, *cells, ratio)
+            ratio = sympy / times[0] if sympy < math.inf else f"> {limit / times[0]:.0f}"
+            print_row(f"{build.__name__}-{n}", size, *cells, ratio if times[0] < math.inf else "-")
     print_verdict("10 times faster than SymPy where it takes over 1 s", bool(ratios) and min(ratios) >= 10)
 
 

@@ -12,12 +12,12 @@ NB_MODULE(polynomial, module) {
     nb::module_::import_("toricopt._native.core");
 
     nb::class_<Completion>(module, "Completion")
-        .def(nb::init<const System&, const Matrix&, std::int64_t, bool, const Control&>(), without_gil())
+        .def(nb::init<const System&, const Matrix&, std::int64_t, bool, bool, const Control&>(),
+             without_gil())
         .def("basis", [](const Completion& completion) { return completion.basis(); })
         .def("fruitful", [](const Completion& completion) { return completion.fruitful(); })
         .def("replay", &Completion::replay, without_gil());
 
-    module.def("interreduce", &interreduce, without_gil());
     module.def("change_order", &change_order, without_gil());
     module.def("critical_pairs", &critical_pairs, without_gil());
 }

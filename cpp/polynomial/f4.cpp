@@ -74,11 +74,13 @@ void restrict_to(Macaulay& matrix, const std::vector<Index>& sources) {
 }  // namespace
 
 Completion::Completion(const System& generators, const Matrix& order, std::int64_t prime, bool records,
-                       const Control& control)
+                       bool is_basis, const Control& control)
     : lengths_(std::get<1>(generators)), fruitful_(0, order.columns) {
     Basis basis(generators, order, prime);
     Pairs pairs;
-    auto unused = by_falling_degree(basis);
+    std::vector<Generator> unused;
+    if (is_basis) basis.adopt_all();
+    else unused = by_falling_degree(basis);
     std::vector<Monomial> columns;
     while (!pairs.waiting.empty() || !unused.empty()) {
         Macaulay matrix = next_matrix(basis, pairs, unused, columns, control);
@@ -132,15 +134,6 @@ std::optional<Matrix> Completion::replay(const Matrix& values, std::int64_t prim
     }
     result.columns = result.entries.size();
     return result;
-}
-
-System interreduce(const System& polynomials, const Matrix& order, std::int64_t prime,
-                   const Control& control) {
-    Basis basis(polynomials, order, prime);
-    basis.adopt_all();
-    std::vector<SparseRow> reduced;
-    basis.reduce_tails(reduced, control);
-    return basis.members();
 }
 
 Matrix critical_pairs(const Matrix& exponents, const Control& control) {

@@ -10,8 +10,9 @@ namespace toricopt::polynomial {
 class Completion {
   public:
     // With `records`, the matrices are kept for replay(), without the rows that reduced to zero.
+    // With `is_basis` the generators are a Gröbner basis, monic and with their terms in order, to be reduced.
     Completion(const System& generators, const Matrix& order, std::int64_t prime, bool records,
-               const Control& control);
+               bool is_basis, const Control& control);
 
     const System& basis() const { return basis_; }
 
@@ -35,9 +36,6 @@ class Completion {
     std::vector<Step> steps_;
     System basis_;
 };
-
-// The reduced basis, from any Gröbner basis.
-System interreduce(const System& basis, const Matrix& order, std::int64_t prime, const Control& control);
 
 // Polynomials with these leads, none dividing another, are a Gröbner basis if these pairs reduce to zero.
 Matrix critical_pairs(const Matrix& leads, const Control& control);

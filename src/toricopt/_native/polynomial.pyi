@@ -7,13 +7,19 @@ _System: TypeAlias = tuple[Array, list[int], Array]
 
 class Completion:
     def __init__(
-        self, generators: _System, order: Array, prime: int, records: bool, control: Control, /
+        self,
+        generators: _System,
+        order: Array,
+        prime: int,
+        records: bool,
+        is_basis: bool,
+        control: Control,
+        /,
     ) -> None: ...
     def basis(self) -> _System: ...
     def fruitful(self) -> Array: ...
     def replay(self, coefficients: Array, prime: int, control: Control, /) -> Array | None: ...
 
-def interreduce(basis: _System, order: Array, prime: int, control: Control, /) -> _System: ...
 def change_order(
     basis: _System, order: Array, target: Array, prime: int, most: int, control: Control, /
 ) -> _System | None: ...

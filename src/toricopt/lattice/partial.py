@@ -21,13 +21,11 @@ import numpy as np
 from toricopt.base.arrays import Array, exact_product, nondominated, packed
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused
-from toricopt.lattice.chain import with_slacks
-from toricopt.lattice.completion import complete
+from toricopt.lattice.chain import build_levels
 from toricopt.lattice.cone import signed_columns
 from toricopt.lattice.kernel import exact_difference, narrowed
 from toricopt.lattice.normal_form import Reducer
 from toricopt.lattice.routes import conti_traverso
-from toricopt.lattice.sweep import padded
 from toricopt.lattice.truncation import Truncation
 
 ROUTES = ("lattice", "conti-traverso")
@@ -74,25 +72,13 @@ def partial_buchberger(
     truncation: Truncation | None = None,
 ) -> list[Array]:
     """The family of each objective, from moves that connect the fibres. No ray may lower an objective."""
-    count, n = costs.shape
-
-    def completed(moves: Array, lowered: int, bounded: list[int]) -> Array:
-        sides = len(bounded)
-        return complete(
-            with_slacks(moves, costs[bounded]),
-            padded(np.roll(costs, -lowered, axis=0), sides),
-            control,
-            free=free,
-            truncation=truncation and Truncation(padded(truncation.weights, sides), truncation.limits),
-            lattice=with_slacks(lattice, costs[bounded]),
-        )[:, :n]
-
-    # A basis never raises the objective that it lowers first, so it also connects the points under a bound
-    # on that objective. One pass through the objectives thus gives moves that connect every box.
-    for lowered in reversed(range(count)):
-        generators = completed(generators, lowered, list(range(lowered + 1, count)))
-    others = [completed(generators, j, [i for i in range(count) if i != j]) for j in range(1, count)]
-    return [narrowed(family) for family in (generators, *others)]
+    families = []
+    for first in range(len(costs)):
+        # The bounds are imposed one at a time, since each basis on the way connects the fibres of the next.
+        turned = np.roll(costs, -first, axis=0)
+        levels = build_levels(lattice, generators, turned, control, free=free, truncation=truncation)
+        families.append(narrowed(levels[-1].moves[:, : costs.shape[1]]))
+    return families
 
 
 class PartialReduction:

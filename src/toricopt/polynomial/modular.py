@@ -73,19 +73,58 @@ def polys_of(system: System, ring: Ring, control: Control) -> list[Poly]:
 
 def completed(generators: System, order: TermOrder, prime: int, control: Control) -> System:
     """The reduced basis, by F4 in the order itself."""
-    return System(*native.Completion(generators.modulo(prime), order.matrix, prime, False, control).basis())
+    return System(
+        *native.Completion(generators.modulo(prime), order.matrix, prime, False, False, control).basis()
+    )
 
 
 def converted(basis: System, order: TermOrder, target: TermOrder, prime: int, control: Control) -> System:
     """The reduced basis for `target`, from one for `order` whose leads the prime does not cancel."""
-    basis = basis.modulo(prime)
-    if _quotient_may_be_small(basis) and (
-        found := native.change_order(basis, order.matrix, target.matrix, prime, _MOST_FOR_FGLM, control)
-    ):
-        return System(*found)
-    # Among forms F4 proceeds degree by degree, which keeps it from the huge detours of a lex completion.
-    forms = completed(basis.homogenized(), target.homogenized(), prime, control)
-    return System(*native.interreduce(forms.dehomogenized(), target.matrix, prime, control))
+    return Conversion(basis, order, target, prime, control, records=False).result
+
+
+class Conversion:
+    """A change of order modulo one prime. With `records` it is soon repeated modulo others."""
+
+    def __init__(
+        self,
+        basis: System,
+        order: TermOrder,
+        target: TermOrder,
+        prime: int,
+        control: Control,
+        *,
+        records: bool,
+    ) -> None:
+        self._basis, self._order, self._target, self._control = basis, order, target, control
+        self._runs: list[native.Completion] = []
+        if _quotient_may_be_small(basis) and (found := self._by_fglm(prime)):
+            self.result = found
+            return
+        # Among forms F4 proceeds degree by degree, which keeps it from the huge detours of a lex completion.
+        forms = basis.modulo(prime).homogenized()
+        completion = native.Completion(forms, target.homogenized().matrix, prime, records, False, control)
+        unreduced = System(*completion.basis()).dehomogenized()
+        reduction = native.Completion(unreduced, target.matrix, prime, records, True, control)
+        self._runs = [completion, reduction]
+        self.result = System(*reduction.basis())
+
+    def again(self, prime: int) -> Array | None:
+        """The probable coefficients of the result modulo another prime, or None if its terms differ there."""
+        if not self._runs:
+            image = self._by_fglm(prime)
+            return image.coefficients if image and image.has_terms_of(self.result) else None
+        values: Array | None = self._basis.modulo(prime).coefficients
+        for run in self._runs:
+            values = None if values is None else run.replay(values, prime, self._control)
+        return values
+
+    def _by_fglm(self, prime: int) -> System | None:
+        matrices = self._order.matrix, self._target.matrix
+        found = native.change_order(
+            self._basis.modulo(prime), *matrices, prime, _MOST_FOR_FGLM, self._control
+        )
+        return found and System(*found)
 
 
 def _quotient_may_be_small(basis: System) -> bool:

@@ -42,7 +42,7 @@ def graded_basis(generators: Sequence[Poly], ring: Ring, certify: bool, control:
     fruitful: set[Monomial] = set()
 
     def images(prime: int) -> tuple[System, Callable[[int], Array | None]]:
-        run = native.Completion(system.modulo(prime), order.matrix, prime, True, control)
+        run = native.Completion(system.modulo(prime), order.matrix, prime, True, False, control)
         fruitful.update(map(tuple, run.fruitful().tolist()))
         return System(*run.basis()), lambda other: run.replay(
             system.modulo(other).coefficients, other, control
@@ -76,12 +76,8 @@ def converted(
     usable = (prime for prime in primes() if all(denominator % prime for denominator in denominators))
 
     def images(prime: int) -> tuple[System, Callable[[int], Array | None]]:
-        def again(other: int) -> Array | None:
-            image = modular.converted(system, order, target, other, control)
-            return image.coefficients if image.has_terms_of(first) else None
-
-        first = modular.converted(system, order, target, prime, control)
-        return first, again
+        conversion = modular.Conversion(system, order, target, prime, control, records=True)
+        return conversion.result, conversion.again
 
     normal_forms = NormalForms(basis, ring, order)
     for candidate in _candidates(images, usable, control):

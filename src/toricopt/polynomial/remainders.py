@@ -16,7 +16,7 @@ from toricopt.polynomial.ring import Monomial, Poly, Ring, terms_of
 
 # FLINT's division cannot be interrupted. Within these sizes one takes a fraction of a second.
 _MOST_BITS_AT_ONCE = 10**8
-_HIGHEST_DEGREE_AT_ONCE = 40
+_HIGHEST_DEGREE_AT_ONCE = 150
 
 
 def integer_context(width: int) -> Any:

@@ -98,7 +98,7 @@ def _univariate(poly: Poly, position: int, ring: Ring) -> Any:
 
 
 def _rational_roots(poly: Any, control: Control) -> Iterator[Scalar]:
-    """Of an integer polynomial, without factoring it: its roots modulo a prime are lifted by Newton's method."""
+    """Of an integer polynomial, unfactored: its roots modulo a prime are lifted by Newton's method."""
     poly //= poly.gcd(poly.derivative())
     leading, slope = poly.leading_coefficient(), poly.derivative()
     prime = next(
