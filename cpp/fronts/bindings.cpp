@@ -1,9 +1,8 @@
 #include <nanobind/stl/pair.h>
 
 #include "common/python.hpp"
-#include "fronts/labels.hpp"
 #include "fronts/layers.hpp"
-#include "fronts/tree.hpp"
+#include "fronts/searches.hpp"
 
 using namespace toricopt;
 using namespace toricopt::fronts;

@@ -10,6 +10,12 @@ namespace toricopt::fronts {
 
 struct Range {
     Int lower, upper;
+
+    // Of any double, however large or undefined.
+    Int nearest(double value) const {
+        if (!(value > lower)) return lower;
+        return value >= upper ? upper : std::clamp(static_cast<Int>(value + 0.5), lower, upper);
+    }
 };
 
 class Domain {

@@ -2,13 +2,12 @@
 // state has no higher costs (Nemhauser and Ullmann, 1969), or when its bound set misses every box of the
 // search region (Bazgan, Hugot and Vanderpooten, 2009). Passes that keep only the most promising labels
 // find the points that shrink the region; the first pass that drops none for want of room is the proof.
-#include "fronts/labels.hpp"
-
 #include <deque>
 
 #include "common/simd.hpp"
 #include "fronts/completions.hpp"
 #include "fronts/dominance_tree.hpp"
+#include "fronts/searches.hpp"
 
 namespace toricopt::fronts {
 namespace {
@@ -43,12 +42,13 @@ class Pass {
     // True if no label was dropped for want of room. Counts how often each variable is above zero.
     bool run(std::vector<double>& shares, std::uint64_t& kept) {
         take_corners();
-        if (corner_scores_.empty()) return true;
         states_.number(Vector(layers_.slots).data());
         nodes_ = {0};
         labels_ = {{{0, kNone, 0, 0, false}}, Matrix(1, program_.objectives)};
         bool complete = true;
         for (std::size_t layer = 0; layer < layers_.layers.size(); ++layer) {
+            if (frontier_.accepted() > points_seen_ + points_seen_ / 4) take_corners();  // from other methods
+            if (corner_scores_.empty()) return true;
             vectorized([&] { extend(layer); });
             std::vector<std::uint32_t> chosen = undominated(layers_.layers[layer]);
             if (chosen.size() > beam_) {
@@ -90,6 +90,8 @@ class Pass {
 
     // Scores are negated, so that "reaches the corner" is the tree's "at or below".
     void take_corners() {
+        points_seen_ = frontier_.accepted();
+        for (Label& label : labels_.heads) label.witness = 0;
         const Corners corners = frontier_.seeks_ties() ? frontier_.values() : region();
         const std::size_t count = weights_.size();
         corner_scores_.resize(corners.size() * count);
@@ -242,6 +244,7 @@ class Pass {
     const Control& control_;
     Poller poll_;
     const Completions completions_;
+    std::size_t points_seen_ = 0;
     std::vector<Score> corner_scores_;
     DominanceTree<Score> corner_tree_;
     DominanceTree<Int> tree_;

@@ -48,18 +48,6 @@ struct Program {
 
     const Int* lowest_values() const { return least.data() + constraints; }
     const Int* highest_values() const { return most.data() + constraints; }
-
-    // Whether a point within the bounds is feasible. If so, `values` gets its objective values.
-    bool evaluate(const Vector& point, Vector& values) const {
-        values.assign(height, 0);
-        for (int column = 0; column < width; ++column)
-            if (point[column])
-                for (const auto [row, entry] : columns[column]) values[row] += entry * point[column];
-        for (int row = 0; row < constraints; ++row)
-            if (values[row] < lower[row] || values[row] > upper[row]) return false;
-        values.erase(values.begin(), values.begin() + constraints);
-        return true;
-    }
 };
 
 }  // namespace toricopt::fronts

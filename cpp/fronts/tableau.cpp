@@ -21,6 +21,8 @@ constexpr double kSmallestPivot = 1e-9;
 constexpr double kFeasible = 1e-8;
 constexpr double kTieBreak = 1e-11;  // added to each reduced cost, so that of equal ratios the large pivot wins
 
+constexpr std::size_t kSpareEntries = 100'000;  // that a copy may keep from its last use
+
 // A ratio and its column in one integer: positive doubles compare as their bits do.
 constexpr Int kColumnMask = (1 << 22) - 1;
 constexpr Int kNoColumn = std::numeric_limits<Int>::max();
@@ -84,7 +86,8 @@ void Tableau::copy(const Tableau& other) {
     nonbasic_ = other.nonbasic_;
     stride_ = padded();
     direction_.assign(other.direction_.begin(), other.direction_.begin() + stride_);
-    if (entries_.size() < basic_.size() * stride_) entries_.resize(basic_.size() * stride_);
+    const std::size_t needed = basic_.size() * stride_;
+    if (entries_.size() < needed || entries_.size() > 4 * needed + kSpareEntries) entries_ = std::vector<double>(needed);
     for (std::size_t row = 0; row < basic_.size(); ++row)
         std::memcpy(line(row), other.line(row), stride_ * sizeof(double));
     age_ = other.age_;
@@ -93,6 +96,8 @@ void Tableau::copy(const Tableau& other) {
 
 void Tableau::follow(const Domain& domain) {
     const Program& program = workspace_->program;
+    auto& dropped = workspace_->dropped;
+    dropped.clear();
     for (std::size_t column = nonbasic_.size(); column-- > 0;) {
         Slot& slot = nonbasic_[column];
         if (slot.id < program.width) {
@@ -105,6 +110,12 @@ void Tableau::follow(const Domain& domain) {
             const auto& activity = domain.activity(slot.id - program.width);
             if (activity.least == activity.most) drop_column(column);
         }
+    }
+    workspace_->effort += 4 * basic_.size() * dropped.size();
+    for (std::size_t row = 0; row < basic_.size() && !dropped.empty(); ++row) {
+        double* entries = line(row);
+        for (const auto& [column, last] : dropped) entries[column] = entries[last];
+        std::fill(entries + nonbasic_.size(), entries + padded(), 0);
     }
     for (std::size_t row = basic_.size(); row-- > 1;) {
         Slot& slot = basic_[row];
@@ -135,7 +146,7 @@ Tableau::Outcome Tableau::solve(const Control& control) {
         proof_sign_ = 1;
         const std::size_t most_pivots = 100 + 20 * basic_.size() + nonbasic_.size();
         for (std::size_t pivots = 1; pivots <= most_pivots; ++pivots) {
-            if (pivots % 32 == 0) control.check();
+            if (pivots % 16 == 0) control.check();
             const int row = leaving_row();
             if (!row) return Outcome::optimal;
             const double sign = basic_[row].value < basic_[row].lower ? 1 : -1;
@@ -153,6 +164,8 @@ Tableau::Outcome Tableau::solve(const Control& control) {
         return Outcome::stalled;
     });
 }
+
+bool Tableau::is_feasible() const { return std::ranges::none_of(basic_, shortfall_of); }
 
 // The steepest edge, or 0 if every basic variable is within its bounds.
 int Tableau::leaving_row() const {
@@ -235,7 +248,6 @@ void Tableau::pivot(int row, int column) {
     source[column] = inverse;
     std::swap(basic_[row], nonbasic_[column]);
     workspace_->effort += touched * end + 16 * basic_.size();
-    ++workspace_->pivots;
     ++age_;
 }
 
@@ -246,17 +258,14 @@ void Tableau::move(int column, double value) {
     for (std::size_t row = 0; row < basic_.size(); ++row) basic_[row].value += step * line(row)[column];
 }
 
+// The entries follow later, row by row, which is kinder to the cache.
 void Tableau::drop_column(std::size_t column) {
     const std::size_t last = nonbasic_.size() - 1;
-    for (std::size_t row = 0; row < basic_.size(); ++row) {
-        line(row)[column] = line(row)[last];
-        line(row)[last] = 0;
-    }
+    workspace_->dropped.emplace_back(column, last);
     direction_[column] = direction_[last];
     direction_[last] = 0;
     nonbasic_[column] = nonbasic_[last];
     nonbasic_.pop_back();
-    workspace_->effort += 8 * basic_.size();
 }
 
 void Tableau::drop_row(std::size_t row) {

@@ -24,8 +24,8 @@ class Tableau {
         const Program& program;
         std::vector<double> scales;  // by which each row is multiplied
         Vector keys, heap;
+        std::vector<std::pair<int, int>> dropped;  // each column, and the one that takes its place
         std::uint64_t effort = 0;  // entries touched, a clock that does not depend on the machine
-        std::uint64_t pivots = 0;
     };
 
     void build(Workspace& workspace, const Domain& domain);
@@ -42,7 +42,14 @@ class Tableau {
     // The least rise of t when a basic variable has to fall, and to rise, by one.
     std::pair<double, double> penalties(int row) const;
 
-    double depth() const { return basic_[0].value; }
+    // Whether the basic variables are within their bounds.
+    bool is_feasible() const;
+
+    // Within this of an integer, a value counts as whole.
+    static double margin(const Slot& slot) { return 1e-6 + 1e-12 * std::abs(slot.value); }
+
+    // How far the corner lies above the relaxation's front.
+    double depth() const { return -basic_[0].value; }
     const std::vector<Slot>& basic() const { return basic_; }  // the first is t
     const std::vector<Slot>& nonbasic() const { return nonbasic_; }
     std::size_t bytes() const { return basic_.size() * stride_ * sizeof(double); }

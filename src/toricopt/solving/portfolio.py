@@ -21,7 +21,8 @@ from toricopt.model.problem import Problem
 
 # These finish most small models before the others have been imported: who enters, and for how many seconds.
 _LINEAR_OPENINGS = ((("branch-and-bound",), 0.008), (("test-set", "dynamic-programming"), 0.05))
-_NONLINEAR_OPENINGS = ((("blocks",), 0.1), (("graver",), 0.1), (("walk-back", "enumeration"), 0.2))
+_NONLINEAR_OPENINGS = ((("blocks", "enumeration"), 0.08), (("graver",), 0.1), (("walk-back",), 0.2))
+_OPENING_PROMISE = 0.5  # an opening is skipped if no method promises this much
 
 _SHORTEST_TURN = 0.02
 _LONGEST_TURN = 0.2
@@ -172,7 +173,8 @@ def _first_to_finish(race: _Race) -> _Runner:
             race.enter(name)
             if winner := race.winner():
                 return winner
-        if winner := race.run(seconds):
+        is_worthwhile = seconds == math.inf or any(r.promise >= _OPENING_PROMISE for r in race.runners)
+        if is_worthwhile and (winner := race.run(seconds)):
             return winner
     # A method without promise is still better than no answer.
     for runner in race.runners:

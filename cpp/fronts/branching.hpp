@@ -1,0 +1,93 @@
+// The choice of the variable to branch on.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "fronts/tableau.hpp"
+
+namespace toricopt::fronts {
+
+struct Branch {
+    int column = -1;
+    Range range{};
+    bool rises = false;
+    double distance = 0;  // that the relaxation's point has to move
+    double depth = 0;     // of the corner before the branch
+};
+
+struct Split {
+    Branch first, second;
+};
+
+// Estimates what each branch costs by one step of the dual simplex method (Driebeek's penalties), and by
+// what earlier branches on that variable cost (pseudo-costs).
+class Branching {
+  public:
+    explicit Branching(int width) : width_(width), costs_(2 * width) {}
+
+    // On the fractional variable whose two branches cost most together, the cheaper one first.
+    std::optional<Split> on_fraction(const Tableau& tableau, const Domain& domain) const {
+        const Tableau::Slot* best = nullptr;
+        double best_score = -1;
+        bool rises = false;
+        for (std::size_t row = 1; row < tableau.basic().size(); ++row) {
+            const Tableau::Slot& slot = tableau.basic()[row];
+            if (slot.id >= width_ || !(slot.lower < slot.value && slot.value < slot.upper)) continue;
+            const double fraction = slot.value - static_cast<Int>(slot.value);
+            if (std::min(fraction, 1 - fraction) < Tableau::margin(slot)) continue;
+            auto [down, up] = tableau.penalties(row);
+            down = (down + kHistoryWeight * pseudo_cost(slot.id, false)) * fraction;
+            up = (up + kHistoryWeight * pseudo_cost(slot.id, true)) * (1 - fraction);
+            if (const double score = (down + kLeastCost) * (up + kLeastCost); score > best_score) {
+                best_score = score;
+                best = &slot;
+                rises = up < down;
+            }
+        }
+        if (!best) return {};
+        const auto [lower, upper] = domain[best->id];
+        const Int below = std::clamp(static_cast<Int>(best->value), lower, upper - 1);
+        const double fraction = best->value - below;
+        const Branch down{best->id, {lower, below}, false, fraction, tableau.depth()};
+        const Branch up{best->id, {below + 1, upper}, true, 1 - fraction, tableau.depth()};
+        return rises ? Split{up, down} : Split{down, up};
+    }
+
+    // For want of a fractional variable, halves the widest range. Some variable must be free.
+    static Split in_halves(const Domain& domain) {
+        auto span = [&](int column) { return domain[column].upper - domain[column].lower; };
+        const int column = *std::ranges::max_element(domain.free(), {}, span);
+        const Int below = domain[column].lower + (span(column) - 1) / 2;
+        return {{column, {domain[column].lower, below}}, {column, {below + 1, domain[column].upper}}};
+    }
+
+    // Notes the depth that a branch has led to.
+    void learn(const Branch& branch, double depth) {
+        const double loss = (branch.depth - depth) / std::max(branch.distance, kShortestDistance);
+        if (!(branch.distance > 0 && std::isfinite(loss))) return;
+        for (Mean* mean : {&costs_[2 * branch.column + branch.rises], &overall_[branch.rises]}) {
+            mean->total = mean->total * kMemory + std::max(loss, 0.0);
+            mean->count = mean->count * kMemory + 1;
+        }
+    }
+
+  private:
+    static constexpr double kHistoryWeight = 0.4, kMemory = 0.99;
+    static constexpr double kLeastCost = 1e-6, kShortestDistance = 0.05;
+
+    struct Mean {
+        double total = 0, count = 0;
+    };
+
+    double pseudo_cost(int column, bool rises) const {
+        const Mean &own = costs_[2 * column + rises], &all = overall_[rises];
+        return (own.total + all.total / (all.count + 1)) / (own.count + 1);
+    }
+
+    int width_;
+    std::vector<Mean> costs_;
+    Mean overall_[2];
+};
+
+}  // namespace toricopt::fronts
