@@ -166,10 +166,10 @@ def test_no_time_proves_nothing(method):
 
 
 OPEN_REGIONS = {
-    "covering": "int x, y >= 0\nminimize 3x + y\nminimize x + 2y\n2x + 3y >= 7",
-    "a bound only the relaxation sees": "int x, y >= 0\nmaximize x + y\n3x - 2y <= 4\n3y - 2x <= 4",
-    "an equation": "int x, y >= 0\nminimize x + y\nminimize x\n101x - 97y = 1",
-    "a level direction": "int x, y, z >= 0\nminimize z\n7x - 5y + 35z = 1\nx - y <= 3",
+    "covering": "int x, y\nminimize 3x + y\nminimize x + 2y\n2x + 3y >= 7",
+    "a bound only the relaxation sees": "int x, y\nmaximize x + y\n3x - 2y <= 4\n3y - 2x <= 4",
+    "an equation": "int x, y\nminimize x + y\nminimize x\n101x - 97y = 1",
+    "a level direction": "int x, y, z\nminimize z\n7x - 5y + 35z = 1\nx - y <= 3",
 }
 
 

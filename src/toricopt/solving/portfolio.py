@@ -33,7 +33,7 @@ _POWERS = 3.0, 1.5
 _DOUBT_SECONDS = 20.0
 
 # Memory is counted for the whole process, so the largest user is stopped before the limit stops them all.
-_MEMORY_SHARE = 0.9
+_MEMORY_SHARE = 0.85
 _LEAVING_SECONDS = 0.3
 
 
@@ -121,7 +121,9 @@ class _Race:
                     target=self._work, args=[runner], name=WORKER_NAME, daemon=True
                 )
                 runner.thread.start()
-        self.news.wait(seconds)
+        while (left := start + seconds - time.perf_counter()) > 0:
+            if self.news.wait(min(left, _SHORTEST_TURN)) or self._is_crowded():
+                break
         for runner, count in cores.items():
             runner.charge += count * (time.perf_counter() - start) / runner.promise**power
             runner.grown_bytes += (resident_bytes() - resident) / len(cores)
@@ -136,9 +138,13 @@ class _Race:
         runner.ended = True
         self.news.set()
 
+    def _is_crowded(self) -> bool:
+        rivals = sum(runner.promise > 0 and not runner.ended for runner in self.runners)
+        return rivals > 1 and resident_bytes() > _MEMORY_SHARE * self.search.control.memory
+
     def _keep_within_memory(self) -> None:
         started = [runner for runner in self.runners if runner.thread and not runner.ended]
-        if len(started) > 1 and resident_bytes() > _MEMORY_SHARE * self.search.control.memory:
+        if started and self._is_crowded():
             for runner in started:
                 runner.search.control.paused = True
             _dismiss([max(started, key=lambda runner: runner.grown_bytes)], _LEAVING_SECONDS)
