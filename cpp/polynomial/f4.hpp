@@ -10,7 +10,7 @@ namespace toricopt::polynomial {
 class Completion {
   public:
     // With `records`, the matrices are kept for replay(), without the rows that reduced to zero.
-    // With `is_basis` the generators are a Gröbner basis, monic and with their terms in order, to be reduced.
+    // With `is_basis` the generators are a monic Gröbner basis, with their terms in order, to be reduced.
     Completion(const System& generators, const Matrix& order, std::int64_t prime, bool records,
                bool is_basis, const Control& control);
 

@@ -135,7 +135,7 @@ def _solve_natively(form: PolynomialForm, search: Search) -> None:
         packed(weights, len(objectives)),
         [len(bounded) + index for index in _knapsacks(form, constraints)],
         [part.upper for part in form.parts],
-        search.all_solutions,
+        bool(search.all_solutions),
         control,
     )
     reports = 0
