@@ -78,9 +78,17 @@ def exact_product(left: Array, right: Array) -> Array:
 
 def nondominated(points: Array) -> list[int]:
     """The indices of the rows that no row dominates, all minimised, sorted by row. Equal rows stay."""
-    if points.dtype == object:
-        ranks = np.empty(points.shape, dtype=np.int64)
-        for column in range(points.shape[1]):
-            ranks[:, column] = np.unique(points[:, column], return_inverse=True)[1]
-        points = ranks
-    return core.nondominated(points)
+    return core.nondominated(order_keys(points))
+
+
+def order_keys(values: Array) -> Array:
+    """An int64 matrix whose columns each compare as those of the exact numbers do."""
+    if values.dtype != object:
+        return values
+    keys = np.empty(values.shape, dtype=np.int64)
+    for index, column in enumerate(values.T.tolist()):
+        # Comparing Fractions is slow. Two different ones are at least 1 / (product of denominators) apart.
+        shift = 2 * max((value.denominator for value in column), default=1).bit_length()
+        floors = [(value.numerator << shift) // value.denominator for value in column]
+        keys[:, index] = np.unique(packed([floors], len(floors))[0], return_inverse=True)[1]
+    return keys

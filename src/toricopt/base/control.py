@@ -18,9 +18,17 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from toricopt._native.core import Control, resident_bytes
-from toricopt.base.errors import InputError, Stopped
+from toricopt.base.errors import InputError, Stopped, is_out_of_memory
 
-__all__ = ["Control", "child_control", "new_control", "supervise", "usable_cores"]
+__all__ = [
+    "WORKER_NAME",
+    "Control",
+    "check_room_for_result",
+    "child_control",
+    "new_control",
+    "supervise",
+    "usable_cores",
+]
 
 T = TypeVar("T")
 
@@ -30,6 +38,11 @@ _GRACE_SECONDS = 0.4
 _EXIT_SECONDS = 3
 _MEMORY_SHARE = 0.8
 _MOST_THREADS = 1024
+
+# What a solution costs as Python objects and JSON: as much as so many more entries, each of these.
+_ENTRIES_BESIDE_A_SOLUTION = 32
+_BYTES_PER_ENTRY = 64
+_SECONDS_PER_ENTRY = 2e-7
 
 
 def usable_cores() -> int:
@@ -93,10 +106,8 @@ def supervise(work: Callable[[], T], control: Control, tick: Callable[[], None] 
     def run() -> None:
         try:
             values.append(work())
-        except MemoryError:
-            failures.append(Stopped("memory limit"))
         except BaseException as failure:
-            failures.append(failure)
+            failures.append(Stopped("memory limit") if is_out_of_memory(failure) else failure)
         finally:
             finished.set()
 
@@ -106,16 +117,25 @@ def supervise(work: Callable[[], T], control: Control, tick: Callable[[], None] 
             if tick:
                 tick()
             if (reason := control.reason) and not finished.wait(_GRACE_SECONDS):
-                raise Stopped(reason)
-    except Stopped:
-        raise
+                break
     except BaseException:
         control.cancel()
         finished.wait(_GRACE_SECONDS)
         raise
+    if not finished.is_set():
+        raise Stopped(reason or "interrupt")
     if failures:
         raise failures.pop()
     return values[0]
+
+
+def check_room_for_result(control: Control, solutions: int, width: int) -> None:
+    """Stop a search once giving out its solutions would use up the time or the memory that is left."""
+    entries = solutions * (width + _ENTRIES_BESIDE_A_SOLUTION)
+    if entries * _BYTES_PER_ENTRY > control.memory:
+        raise Stopped("memory limit")
+    if entries * _SECONDS_PER_ENTRY > max(control.seconds_left, 0) + _GRACE_SECONDS:
+        raise Stopped("time limit")
 
 
 @atexit.register

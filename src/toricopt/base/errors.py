@@ -5,6 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+_SIGNS_OF_NO_MEMORY = (
+    "failed to map segment",
+    "Cannot allocate memory",
+    "can't start new thread",
+    "Resource temporarily unavailable",
+)
+
 
 class Place(NamedTuple):
     """Where something stands in the user's input. Lines and columns count from 1."""
@@ -59,6 +66,14 @@ class Stopped(Error):
 
 class InternalError(RuntimeError):
     """A check of our own work failed: a fault in toricopt, not in the input."""
+
+
+def is_out_of_memory(failure: BaseException) -> bool:
+    """A full address space can also show as a library that will not load, or a thread that will not start."""
+    return isinstance(failure, MemoryError) or (
+        isinstance(failure, ImportError | RuntimeError | OSError)
+        and any(sign in str(failure) for sign in _SIGNS_OF_NO_MEMORY)
+    )
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from toricopt.base.errors import Error, Stopped
+from toricopt.base.errors import Error, Stopped, is_out_of_memory
 
 BAD_INPUT, OWN_FAULT, INCOMPLETE = 2, 1, 3
 _BROKEN_PIPE = 141
@@ -45,8 +45,6 @@ def run(arguments: Sequence[str]) -> int:
         return _failure(f"stopped by the {stop.cause}", INCOMPLETE)
     except KeyboardInterrupt:
         return _failure("stopped by the interrupt", INCOMPLETE)
-    except MemoryError:
-        return _failure("stopped by the memory limit", INCOMPLETE)
     except Error as error:
         return _failure(str(error), BAD_INPUT)
     except BrokenPipeError:
@@ -54,6 +52,8 @@ def run(arguments: Sequence[str]) -> int:
     except OSError as error:
         return _failure(f"{error.filename or 'the output'}: {error.strerror or error}", BAD_INPUT)
     except Exception as fault:
+        if is_out_of_memory(fault):
+            return _failure("stopped by the memory limit", INCOMPLETE)
         if os.environ.get("TORICOPT_DEBUG"):
             raise
         cause = f"{type(fault).__name__}: {fault}"

@@ -19,8 +19,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from toricopt.base.arrays import Array, exact_product
-from toricopt.base.control import Control
-from toricopt.base.errors import Stopped
+from toricopt.base.control import Control, check_room_for_result
 from toricopt.lattice.completion import complete
 from toricopt.lattice.kernel import exact_difference, narrowed
 from toricopt.lattice.sweep import Level, padded, sweep
@@ -34,10 +33,7 @@ Report = Callable[[Array], None]
 _FIRST_SAMPLE = 32
 _SLABS_PER_WORKER = 4
 
-# What a point costs in a result, with its Python objects: as much as so many more entries, each of these.
-_ENTRIES_BESIDE_A_POINT = 32
-_BYTES_PER_ENTRY = 24
-_SECONDS_PER_ENTRY = 5e-8
+_EARLY_POINTS = 15_000
 _EARLY_ENTRIES = 2**19
 
 
@@ -112,8 +108,7 @@ def _swept(levels: Sequence[Level], start: Array, control: Control, report: Repo
     and it stops once they are too many to deliver within the limits.
     """
     spread, chunks = samples(levels, start, control), 0
-    size = start.shape[1] + _ENTRIES_BESIDE_A_POINT
-    quota = _EARLY_ENTRIES // size
+    quota = min(_EARLY_POINTS, _EARLY_ENTRIES // start.shape[1])
     for level in levels[:depth]:
         found, count, reported = [], 0, 0
         for points in sweep(level, start, control):
@@ -124,10 +119,7 @@ def _swept(levels: Sequence[Level], start: Array, control: Control, report: Repo
             chunks += (is_long := len(found) > 1 or count > reported)
             if is_long and chunks.bit_count() == 1:
                 report(next(spread))
-            if count * size * _BYTES_PER_ENTRY > control.memory:
-                raise Stopped("memory limit")
-            if (count - reported) * size * _SECONDS_PER_ENTRY > max(control.seconds_left, 0):
-                raise Stopped("time limit")
+            check_room_for_result(control, count, start.shape[1])
         start = np.vstack(found)
         if level is levels[-1]:
             report(start[reported:])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricopt.base.arrays import Array, nondominated, packed
+from toricopt.base.arrays import Array, nondominated, order_keys, packed
 from toricopt.model.problem import Problem
 
 _FEWEST_TO_MERGE = 10_000
@@ -43,6 +43,11 @@ class Archive:
             if self.reports - self._reports_merged > max(_FEWEST_TO_MERGE, len(self._merged.points)):
                 self._merge()
 
+    @property
+    def size(self) -> int:
+        """How many solutions it holds, at most."""
+        return len(self._merged.points) + self.reports - self._reports_merged
+
     def found(self) -> Found:
         """The mutually nondominated solutions, sorted by their values. Do not change the arrays."""
         with self._lock:
@@ -58,22 +63,27 @@ class Archive:
 
 def efficient(found: Found, keeps_ties: bool) -> Found:
     """The nondominated solutions, sorted: the first for each point, or all distinct ones."""
+    rows, proved = efficient_rows(found, keeps_ties)
+    return Found(found.points[rows], found.values[rows], proved)
+
+
+def efficient_rows(found: Found, keeps_ties: bool) -> tuple[Array, Array]:
+    """The indices of those solutions, and for each whether any solution of its point is proved."""
     if not len(found.points):
-        return found
-    order = np.array(nondominated(found.values))
-    values = found.values[order]
-    opens_point = np.concatenate([[True], (values[1:] != values[:-1]).any(axis=1)])
+        return np.zeros(0, dtype=np.int64), found.proved
+    keys = order_keys(found.values)
+    order = np.array(nondominated(keys))
+    opens_point = _opens_run(keys[order])
     starts = np.flatnonzero(opens_point)
     proved = np.logical_or.reduceat(found.proved[order], starts)
     if not keeps_ties:
-        return Found(found.points[order[starts]], values[starts], proved)
+        return order[starts], proved
     point_numbers = np.cumsum(opens_point) - 1
-    keyed = np.column_stack([point_numbers, found.points[order]])
-    if keyed.dtype == object:
-        rows = keyed.tolist()
-        by_solution = np.array(sorted(range(len(rows)), key=rows.__getitem__))
-    else:
-        by_solution = np.lexsort(keyed.T[::-1])
-    keyed = keyed[by_solution]
-    kept = by_solution[np.concatenate([[True], (keyed[1:] != keyed[:-1]).any(axis=1)])]
-    return Found(found.points[order[kept]], values[kept], proved[point_numbers[kept]])
+    keyed = np.column_stack([point_numbers, order_keys(found.points[order])])
+    by_solution = np.lexsort(keyed.T[::-1])
+    kept = by_solution[_opens_run(keyed[by_solution])]
+    return order[kept], proved[point_numbers[kept]]
+
+
+def _opens_run(rows: Array) -> Array:
+    return np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import itertools
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -121,7 +122,8 @@ class Result:
         elif self.status == "unbounded":
             meaning = self.reason or "an objective improves without end"
         elif self.status == "incomplete":
-            meaning = f"stopped by the {self.reason} with {count} found, {sum(self.proved):,} proved"
+            proved = len(set(itertools.compress(self.objective_values, self.proved)))
+            meaning = f"stopped by the {self.reason} with {count} found, {proved:,} proved"
         elif self.over_front is not None:
             meaning = f"the best efficient solution reaches {readable(self.over_front)}"
         elif len(self.objectives) > 1:

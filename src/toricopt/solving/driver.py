@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from toricopt.base.arrays import Array, packed
-from toricopt.base.control import Control, new_control, supervise
+from toricopt.base.control import Control, check_room_for_result, new_control, supervise
 from toricopt.base.errors import InputError, InternalError, LimitError, Stopped
-from toricopt.methods._archive import Found, efficient
+from toricopt.methods._archive import Found, efficient_rows
 from toricopt.methods.interface import Unbounded
 from toricopt.model.expressions import Sum
 from toricopt.model.formulation import Formulation, Objective
@@ -81,6 +81,7 @@ class _Run:
         self._streamed: set[object] = set()
         self._reports_streamed = 0
         self._next_stream = 0.0
+        self._is_searching = True
         if settings.start is not None and (broken := violation(model, packed([settings.start], self.width))):
             raise InputError(f"the starting solution is not feasible: {broken[1]}")
 
@@ -89,13 +90,15 @@ class _Run:
             points = self._search()[:, : self.width]
         except Unbounded as proof:
             return self._result("unbounded", packed([], self.width), reason=str(proof) or None)
+        self._is_searching = False
         if not len(points):
             return self._result("infeasible", points)
         proved = np.ones(len(points), dtype=bool)
         criterion = self.settings.over_front
         if criterion is None:
             return self._result("optimal", points, proved)
-        points = self._efficient(points, proved, keeps_ties=True).points
+        keys = minimised(self.model.objectives, objective_values(self.model.objectives, points))
+        points = points[efficient_rows(Found(points, keys, proved), keeps_ties=True)[0]]
         values = objective_values([criterion], points)
         (best,) = min(values) if criterion.sense == "min" else max(values)
         chosen = [row for row, (value,) in enumerate(values) if value == best]
@@ -108,6 +111,8 @@ class _Run:
     def tick(self) -> None:
         if self.settings.on_progress:
             self.settings.on_progress(self._describe)
+        if self._is_searching:
+            check_room_for_result(self.control, self.engine.size, self.width)
         began, reports = time.perf_counter(), self.engine.reports
         if self.settings.on_solution and reports != self._reports_streamed and began >= self._next_stream:
             points, proved = self.engine.found()
@@ -136,32 +141,30 @@ class _Run:
 
         return candidates(self.engine, lowered, self.settings.all_solutions)
 
-    def _efficient(self, points: Array, proved: Array, keeps_ties: bool) -> Found:
-        values = minimised(self.objectives, objective_values(self.objectives, points))
-        return efficient(Found(points, values, proved), keeps_ties)
-
     def _result(self, status: Status, points: Array, proved: Array | None = None, **more: Any) -> Result:
         model = self.model
+        values = objective_values(model.objectives, points)
+        keys = minimised(model.objectives, values)
         flags = np.zeros(0, dtype=bool) if proved is None else proved
-        found = self._efficient(points, flags, self.settings.all_solutions)
-        if broken := violation(model, found.points):
+        rows, flags = efficient_rows(Found(points, keys, flags), self.settings.all_solutions)
+        rising = np.where([goal.sense == "min" for goal in self.objectives], keys[rows], ~keys[rows])
+        order = np.lexsort(rising.T[::-1])
+        rows, flags = rows[order], flags[order]
+        if broken := violation(model, points[rows]):
             raise InternalError(f"{self.engine.method_name} gave a point that is not feasible: {broken[1]}")
-        signed = found.values * np.array([1 if goal.sense == "min" else -1 for goal in self.objectives])
-        values = [tuple(row[: len(model.objectives)]) for row in signed.tolist()]
-        order = sorted(range(len(values)), key=values.__getitem__)
         result = Result(
             status=status,
             method=self.engine.method_name,
             objectives=[objective.name for objective in model.objectives],
             senses=[objective.sense for objective in model.objectives],
             variables=list(model.columns),
-            x=found.points[order],
-            objective_values=[values[row] for row in order],
-            proved=found.proved[order].tolist(),
+            x=points[rows],
+            objective_values=[values[row] for row in rows.tolist()],
+            proved=flags.tolist(),
             statistics=dict(self.engine.statistics),
             **more,
         )
-        if model.randoms and order and "chance" not in more:
+        if model.randoms and len(rows) and "chance" not in more:
             from toricopt.model.sampling import chance_reports
 
             return replace(result, chance=chance_reports(model, result.x))

@@ -62,6 +62,12 @@ class Engine:
         running = self._running
         return len(self._finished) + (running[1].archive.reports if running else 0)
 
+    @property
+    def size(self) -> int:
+        """At least the number of points that `found` gives."""
+        running = self._running
+        return sum(map(len, self._finished)) + (running[1].archive.size if running else 0)
+
     def found(self) -> tuple[Array, Array]:
         """The user's columns of the feasible points so far, and which of them are proved efficient."""
         running = self._running

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from toricopt._native.core import resident_bytes
 from toricopt.base.control import WORKER_NAME, child_control
-from toricopt.base.errors import Refused, Stopped
+from toricopt.base.errors import Refused, Stopped, is_out_of_memory
 from toricopt.methods import method_named, method_names
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
@@ -134,7 +134,7 @@ class _Race:
         except (Refused, Stopped, MemoryError) as failure:
             runner.failure = failure.with_traceback(None)  # its frames hold the method's memory
         except BaseException as failure:
-            runner.failure = failure
+            runner.failure = MemoryError() if is_out_of_memory(failure) else failure
         runner.ended = True
         self.news.set()
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from toricopt.base.arrays import Array, magnitude, nondominated
+from toricopt.base.arrays import Array, nondominated, order_keys
 from toricopt.base.numbers import Number, number_text, simplified
 from toricopt.model.evaluation import evaluate_all, first_failure
 from toricopt.model.expressions import brief
@@ -43,13 +43,12 @@ def objective_values(objectives: Sequence[Objective], points: Array) -> list[tup
 
 
 def minimised(objectives: Sequence[Objective], values: Sequence[Sequence[Number]]) -> Array:
-    """The values as a matrix of at least one column, in which less is better."""
+    """A matrix of at least one column that ranks the values of each objective, the best least."""
     if not objectives or not values:
         return np.zeros((len(values), len(objectives) or 1), dtype=np.int64)
     matrix = np.array(values)
-    if matrix.dtype != np.int64 or magnitude(matrix) == 2**63:
-        matrix = np.array(values, dtype=object)
-    return matrix * np.array([1 if objective.sense == "min" else -1 for objective in objectives])
+    keys = matrix if matrix.dtype == np.int64 else order_keys(np.array(values, dtype=object))
+    return np.where([objective.sense == "min" for objective in objectives], keys, ~keys)
 
 
 def result_fault(model: Formulation, result: Result) -> str | None:
