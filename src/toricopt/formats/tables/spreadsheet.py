@@ -18,8 +18,8 @@ from toricopt.formats.tables.notation import Cell, is_number
 from toricopt.formats.text import plain
 
 _ZIP_MAGIC = b"PK\x03\x04"
-_FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,9})[0-9]+"[^<>/]*>')
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="[A-Z]+([0-9]{1,18})"[^<>/]*>')
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})([0-9]{1,18})[^<>]*(?<!/)>""")
+_SCANNED_BYTES = 2**22
 
 
 def is_spreadsheet(start: bytes) -> bool:
@@ -82,14 +82,20 @@ def _check_size(data: bytes, name: str) -> None:
         limits.FILE_BYTES.check(sum(part.file_size for part in archive.infolist()), Place(name))
         for part in archive.namelist():
             if part.endswith(".xml") and "sheet" in part:
-                xml = archive.read(part)
-                width = max(map(_column_number, set(_FAR_CELL.findall(xml))), default=1)
-                last = _FILLED_CELL.match(xml, max(xml.rfind(b"<c ", 0, xml.rfind(b"</c>")), 0))
-                limits.TABLE_CELLS.check(width * (int(last[1]) if last else 1), Place(name))
+                limits.TABLE_CELLS.check(_rectangle_size(archive.read(part)), Place(name))
+
+
+def _rectangle_size(xml: bytes) -> int:
+    width = height = 0
+    for start in range(0, len(xml), _SCANNED_BYTES):  # the pieces overlap, so that no cell is cut in two
+        if cells := _FILLED_CELL.findall(xml, start, start + _SCANNED_BYTES + 1000):
+            columns, rows = zip(*cells)
+            width, height = max(width, *map(_column_number, set(columns))), max(height, *map(int, set(rows)))
+    return width * height
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
 
 @contextlib.contextmanager
