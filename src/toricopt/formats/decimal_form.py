@@ -101,8 +101,9 @@ class DecimalForm:
     def _decimal(self, value: Number, places: int) -> str:
         if type(value) is int and abs(value) <= _LARGEST_EXACT_FLOAT:
             return str(value)
-        self._has_large_numbers |= abs(value) > _LARGEST_EXACT_FLOAT
-        whole, part = divmod(round(abs(value) * 10**places), 10**places)
+        size = max(value, -value)
+        self._has_large_numbers |= size > _LARGEST_EXACT_FLOAT
+        whole, part = divmod(round(size * 10**places), 10**places)
         decimals = number_text(part).zfill(places).rstrip("0")
         return "-" * (value < 0) + number_text(whole) + "." * bool(decimals) + decimals
 

@@ -147,8 +147,13 @@ class _Reader:
         return result
 
     def _list(
-        self, key: str, length: int, noun: str, convert: Callable[[Any], T], default: list[T] | None = None
-    ) -> list[T]:
+        self,
+        key: str,
+        length: int,
+        noun: str,
+        convert: Callable[[Any], Any],
+        default: list[Any] | None = None,
+    ) -> list[Any]:
         """A list with one entry for each `noun`. A single value stands for all."""
         self.key, values = key, self.fields.get(key)
         if key not in self.fields or (values is None and key != "lb"):

@@ -35,7 +35,7 @@ class Numbers(dict[str, Number]):
         if text[-1] > "9" and text.lstrip("+-").lower() in ("inf", "infinity"):
             return -math.inf if text[0] == "-" else math.inf
         value = self[text]
-        if abs(value) >= _CONVENTIONAL_INFINITY and "e" in text.lower():
+        if max(value, -value) >= _CONVENTIONAL_INFINITY and "e" in text.lower():
             return -math.inf if value < 0 else math.inf
         return value
 
@@ -224,7 +224,7 @@ def _absorbed(slack: Column, rows: list[Row]) -> bool:
 
 def _unrounded(value: Number, denominator: int) -> Number:
     nearest = round(value * denominator)
-    return quotient(nearest, denominator) if abs(value * denominator - nearest) < _ROUNDING else value
+    return quotient(nearest, denominator) if -_ROUNDING < value * denominator - nearest < _ROUNDING else value
 
 
 def _meaning(variable: Expr, fixed: dict[Expr, Number]) -> Expr:

@@ -117,7 +117,7 @@ class _Decoder:
                 cause = f"the file is cut off or damaged: it is not valid {self._encoding.upper()}"
                 raise InputError(cause, Place(self._name)) from None
         self._decoder.reset()
-        return codecs.charmap_decode((held + data).removeprefix(codecs.BOM_UTF8), "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode((held + data).removeprefix(codecs.BOM_UTF8), "strict", _WINDOWS_1252)[0]
 
 
 def _wide_encoding(start: bytes) -> str | None:

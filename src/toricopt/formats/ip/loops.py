@@ -25,9 +25,9 @@ class Budget:
 
 
 class Clause(NamedTuple):
-    """`for index in code()`, or `if code()` where the index is None."""
+    """`for name in code()`, or `if code()` where the name is None."""
 
-    index: str | None
+    name: str | None
     code: Code
     is_fixed: bool = False  # a range that depends on no index
     inner: Sequence[Loop] = ()  # the loops within a condition
@@ -54,9 +54,9 @@ class Loop:
         self._is_outermost = True
         for loop in (*inner, *(loop for clause in clauses for loop in clause.inner)):
             loop._is_outermost = False
-        self.names = [clause.index for clause in clauses if clause.index]
+        self.names = [clause.name for clause in clauses if clause.name]
         self._counted = list(clauses)
-        while not self._inner and self._counted[-1].index is None:
+        while not self._inner and self._counted[-1].name is None:
             self._inner = list(self._counted.pop().inner)  # the steps are the same whatever it says
         self._is_fixed: bool = self._is_fixed_from(0)
 

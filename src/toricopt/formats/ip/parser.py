@@ -91,11 +91,11 @@ class Parser(Cursor):
         while self.token.lower() in ("for", "if"):
             self.descend()
             clause_start = self.position
-            bound = [clause.index for clause in clauses]
+            bound = [clause.name for clause in clauses]
             clauses.append(self._range_clause(bound) if self.take("for") else self._condition())
             self._bind(bound, clause_start, self.position)
         self.depth = depth
-        self._bind([clause.index for clause in clauses], start, body_end)
+        self._bind([clause.name for clause in clauses], start, body_end)
         weight = 1 + (body_end - start) // _TOKENS_IN_A_TERM
         self._loops.append(Loop(start, clauses, inner, weight, self.indices, self.scope.budget))
         return self._loops[-1]

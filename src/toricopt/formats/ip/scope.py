@@ -10,7 +10,8 @@ from toricopt.base.numbers import Number
 from toricopt.formats.ip.loops import Budget
 from toricopt.formats.ip.tokens import NAME
 from toricopt.formats.ip.values import Family, Value
-from toricopt.model.expressions import Expr
+from toricopt.model.chance import Random
+from toricopt.model.expressions import Expr, Variable
 from toricopt.model.formulation import Formulation
 
 RESERVED = frozenset(
@@ -30,7 +31,8 @@ class Scope:
         self.names: dict[str, Any] = {}
         self.numbers: dict[str, Number] = {}  # by token
         self.variables: dict[str, Expr] = {}  # by token, where a single one names them
-        for leaf in (*model.variables, *model.randoms):  # a model from another format has only these
+        leaves: list[Variable | Random] = [*model.variables, *model.randoms]
+        for leaf in leaves:  # a model from another format has only these
             name, index = split_indices(leaf.name)
             if not index:
                 self.names[name] = leaf

@@ -9,6 +9,7 @@ from toricopt.base.errors import InputError, Place
 from toricopt.base.numbers import Number, quotient, simplified
 from toricopt.formats.linear import Column, Goal, LinearFile, Row, opposite, some_names
 from toricopt.formats.lp.sections import END, LISTS, Section, Tokens, heading_hint, sections
+from toricopt.model.expressions import Expr
 from toricopt.model.formulation import Formulation, Sense
 
 _RELATIONS = {
@@ -319,7 +320,7 @@ class _SectionReader:
         row.add(self._column().variable, value)
 
     def _products(self, row: Row, sign: Number) -> None:
-        products = []
+        products: list[tuple[Number, Expr, Expr]] = []
         while not self._take("]"):
             if products and self.tokens[self.position] not in ("+", "-"):
                 raise self._unexpected("+, - or ]")

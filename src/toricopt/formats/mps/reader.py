@@ -85,7 +85,7 @@ class _Reader:
         }
 
     def read(self, lines: list[str], split: Callable[[str], list[str]], every_free_row: bool) -> LinearFile:
-        read = self._stray
+        read = self.readers["NAME"]
         rows, numbers, column = self.rows, self.file.numbers, None
         for self.line, line in enumerate(lines, 1):
             fields = split(line)
@@ -281,9 +281,9 @@ class _Reader:
             row.lower, row.upper = None if kind == "L" else side, None if kind == "G" else side
             if width is not None and not isinstance(width, float):
                 if kind == "G" or (kind == "E" and width > 0):
-                    row.upper = simplified(side + abs(width))
+                    row.upper = simplified(side + max(width, -width))
                 else:
-                    row.lower = simplified(side - abs(width))
+                    row.lower = simplified(side - max(width, -width))
             self.file.rows.append(row)
 
     def _finish_columns(self) -> None:
