@@ -40,8 +40,8 @@ def solve_here(path, method, limit):
 def solve_apart(path, method, limit):
     """The outcome of `solve_here` in a new process, or an incomplete one if that gave none."""
     run = run_process([sys.executable, __file__, "--child", path, method, limit], limit + START_UP_SECONDS)
-    outcome = json.loads(run.output) if run.exit_code == 0 else {"complete": False, "front": []}
-    return {**outcome, "megabytes": run.megabytes}
+    outcome = json.loads(run.output) if run.exit_code == 0 else {"complete": False}
+    return {**outcome, "megabytes": run.megabytes, "seconds": outcome.get("seconds", run.seconds)}
 
 
 def best_single(path, limit):
@@ -69,7 +69,7 @@ def main():
         expected = json.loads(path.read_text())["front"]
         ours = solve_apart(path, "auto", arguments.limit)
         if not ours["complete"]:
-            print_row(path.stem, len(expected), "none", f"> {arguments.limit:g}", ours["megabytes"], "", "")
+            print_row(path.stem, len(expected), "unfinished", ours["seconds"], ours["megabytes"], "", "")
             continue
         proved += ours["front"] == expected
         wrong += [path.stem] * (ours["front"] != expected)
@@ -80,7 +80,7 @@ def main():
                 ratios.append(peer["seconds"] / seconds)
                 cells = [peer["seconds"], ratios[-1]]
             else:
-                cells = [f"> {arguments.peer_limit:g}", f"> {arguments.peer_limit / seconds:.1f}"]
+                cells = [f"> {peer['seconds']:.0f}", f"> {peer['seconds'] / seconds:.1f}"]
         if arguments.singles:
             cells += best_single(path, seconds)
             laggards += [path.stem] * (seconds > 3 * cells[-1] + 0.5)

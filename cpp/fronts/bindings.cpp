@@ -1,3 +1,4 @@
+#include <nanobind/stl/function.h>
 #include <nanobind/stl/pair.h>
 
 #include "common/python.hpp"
@@ -43,7 +44,7 @@ NB_MODULE(fronts, module) {
              "lower"_a, "upper"_a, "objectives"_a, without_gil());
 
     nb::class_<Frontier>(module, "Frontier")
-        .def(nb::init<const Program&>())
+        .def(nb::init<const Program&, Judge>(), "program"_a, "judge"_a.none())
         .def(
             "add_values",
             [](Frontier& frontier, const Matrix& values, const Control& control) {

@@ -54,10 +54,11 @@ class Branching {
         return rises ? Split{up, down} : Split{down, up};
     }
 
-    // For want of a fractional variable, halves the widest range. Some variable must be free.
-    static Split in_halves(const Domain& domain) {
+    // For want of a fractional variable, halves the widest range that has a cost. Some variable must be free.
+    static Split in_halves(const Program& program, const Domain& domain) {
         auto span = [&](int column) { return domain[column].upper - domain[column].lower; };
-        const int column = *std::ranges::max_element(domain.free(), {}, span);
+        auto rank = [&](int column) { return std::pair(program.has_cost(column), span(column)); };
+        const int column = *std::ranges::max_element(domain.free(), {}, rank);
         const Int below = domain[column].lower + (span(column) - 1) / 2;
         return {{column, {domain[column].lower, below}}, {column, {below + 1, domain[column].upper}}};
     }

@@ -12,8 +12,8 @@ constexpr int kCleared = -1;
 
 }  // namespace
 
-Frontier::Frontier(const Program& program)
-    : floor_(program.lowest_values(), program.lowest_values() + program.objectives),
+Frontier::Frontier(const Program& program, Judge judge)
+    : judge_(std::move(judge)), floor_(program.lowest_values(), program.lowest_values() + program.objectives),
       objectives_(program.objectives), width_(program.width), corners_(objectives_), values_(objectives_),
       log_(0, objectives_), ties_(0, width_), last_claim_(kCleared) {
     corners_.append(program.highest_values());
@@ -55,9 +55,12 @@ std::pair<Matrix, Matrix> Frontier::news() {
     return {std::move(found), std::move(proved)};
 }
 
-void Frontier::seek_ties() {
+void Frontier::seek_ties(const Matrix& points) {
     std::lock_guard guard(lock_);
     seeks_ties_ = true;
+    values_ = Corners(objectives_);
+    for (std::size_t row = 0; row < points.rows; ++row) values_.append(points[row]);
+    points_.assign(points.rows, {});
     corners_ = values_;
     cut_out_ = log_.rows;
 }

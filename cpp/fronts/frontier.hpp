@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <mutex>
 
 #include "fronts/program.hpp"
@@ -16,9 +17,15 @@ struct Group {
     int round = 0;         // earlier rounds are handed out first, which spreads the points
 };
 
+// For a program that is a rounded relaxation of the true one. It takes a solution over, and returns values
+// at or above which nothing is better than that solution, or none if the solution is not truly feasible.
+using Judge = std::function<Vector(const Vector&)>;
+
 class Frontier {
   public:
-    explicit Frontier(const Program& program);
+    Frontier(const Program& program, Judge judge);
+
+    const Judge& judge() const { return judge_; }
 
     // Takes a feasible point in, unless a known one is as good. A point from outside has no solution.
     void offer(const Vector& values, const Vector& solution);
@@ -26,8 +33,8 @@ class Frontier {
     // The solutions not yet handed out, and those that have since been proved efficient.
     std::pair<Matrix, Matrix> news();
 
-    // Once the front is complete: the region becomes its points, and every solution offered is kept.
-    void seek_ties();
+    // Once the front is complete: the corners become its points, and every solution offered is kept.
+    void seek_ties(const Matrix& points);
     bool seeks_ties() const { return seeks_ties_; }
 
     // Cuts the points accepted since `seen` out of the corners, and says whether that changed them.
@@ -57,6 +64,7 @@ class Frontier {
     void cut_out_points(const Control& control);
     void settle_points(const Corners& cleared);
 
+    const Judge judge_;
     const Vector floor_;
     const std::size_t objectives_, width_;
     std::mutex lock_;

@@ -46,6 +46,7 @@ struct Program {
         }
     }
 
+    bool has_cost(int column) const { return !columns[column].empty() && columns[column].back().index >= constraints; }
     const Int* lowest_values() const { return least.data() + constraints; }
     const Int* highest_values() const { return most.data() + constraints; }
 };

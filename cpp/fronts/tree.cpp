@@ -106,7 +106,7 @@ std::optional<Split> Tree::process() {
 }
 
 std::optional<Split> Tree::bisect() {
-    if (!domain_.free().empty()) return Branching::in_halves(domain_);
+    if (!domain_.free().empty()) return Branching::in_halves(program_, domain_);
     offer_point();
     return {};
 }
@@ -138,6 +138,7 @@ Certificate::Wide Tree::drop_corners() {
 }
 
 // Rounds the relaxation's point into the domain, and offers it if it is feasible and in the node's boxes.
+// True if it then lies in them no more.
 bool Tree::offer_point() {
     steps_.clear();
     for (const auto* slots : {&node_.tableau.basic(), &node_.tableau.nonbasic()}) {
@@ -154,15 +155,28 @@ bool Tree::offer_point() {
     for (int row = 0; row < program_.constraints; ++row)
         if (sums_[row] < program_.lower[row] || sums_[row] > program_.upper[row]) return false;
 
-    const Vector values(sums_.begin() + program_.constraints, sums_.end());
+    Vector values(sums_.begin() + program_.constraints, sums_.end());
     Vector point(program_.width);
     for (int column = 0; column < program_.width; ++column) point[column] = domain_[column].lower;
     for (const auto [column, step] : steps_) point[column] += step;
+    if (const Judge& judge = frontier_.judge()) {
+        values = judge(std::exchange(point, {}));
+        if (values.empty()) return false;
+    }
     frontier_.offer(values, point);
-    ++points_found_;
-    node_.corners.cut(values.data(), program_.lowest_values(), control_);
+    if (frontier_.seeks_ties()) return false;
+    points_found_ += node_.corners.cut(values.data(), program_.lowest_values(), control_) >= 0;
+    if (has_fixed_values()) {
+        // Rounded costs cannot tell that the other solutions here are no better.
+        node_.corners = Corners(program_.objectives);
+        while (top_ > bottom_ && stack_[top_ - 1].has_fixed_values) --top_;
+    }
     if (!node_.corners.empty()) aim_at(node_.corners.size() - 1);
-    return true;
+    return !node_.corners.contains(&sums_[program_.constraints]);
+}
+
+bool Tree::has_fixed_values() const {
+    return std::ranges::none_of(domain_.free(), [&](int column) { return program_.has_cost(column); });
 }
 
 void Tree::push(const Split& split) {
@@ -175,6 +189,7 @@ void Tree::push(const Split& split) {
     saved.seen = node_.seen;
     saved.mark = domain_.mark();
     saved.branch = split.second;
+    saved.has_fixed_values = has_fixed_values();
     ++top_;
     node_.branch = split.first;
     domain_.narrow(split.first.column, split.first.range);

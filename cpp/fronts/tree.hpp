@@ -51,6 +51,7 @@ class Tree {
 
         // While it waits on the stack.
         std::size_t mark = 0, stack_bytes = 0;
+        bool has_fixed_values = false;
     };
 
     std::optional<Split> process();
@@ -59,6 +60,7 @@ class Tree {
     void aim_at(std::size_t corner);
     Certificate::Wide drop_corners();
     bool offer_point();
+    bool has_fixed_values() const;
     void push(const Split& split);
     void pop();
 

@@ -10,6 +10,7 @@ from support.corpus import CORPUS, needs_corpus
 from support.enumeration import EDGES, assert_agrees, random_linear_model, random_logic_model
 
 import toricopt
+from toricopt.base.arrays import exact_product, packed
 from toricopt.base.control import new_control
 from toricopt.base.errors import Refused, Stopped
 from toricopt.methods import method_named
@@ -47,12 +48,13 @@ def random_problem(seed, tops, objectives, rows, size=30):
 def enumerated(problem, ties):
     points = np.array(list(itertools.product(*(range(top + 1) for top in problem.upper))))
     for row in problem.rows:
-        sums = points @ row.dense(problem.width)
-        low, high = (
-            (-(2**62) if row.lower is None else row.lower),
-            (2**62 if row.upper is None else row.upper),
-        )
-        points = points[(low <= sums) & (sums <= high)]
+        sums = exact_product(points, packed([row.dense(problem.width)], problem.width).T)[:, 0]
+        points = points[
+            [
+                (row.lower is None or row.lower <= s) and (row.upper is None or s <= row.upper)
+                for s in sums.tolist()
+            ]
+        ]
     search = Search.start(problem, new_control(), all_solutions=ties)
     search.report(points, proved=True)
     return search.known()
@@ -94,7 +96,37 @@ def test_large_coefficients_are_exact_or_refused(method, edge):
         try:
             assert_agrees(random_linear_model(seed, edge=edge), method)
         except Refused as refusal:
-            assert edge >= (2**63 if method in NATIVE else 2**53) and "2^" in str(refusal)
+            assert edge >= {"dynamic-programming": 2**63, "cp-sat": 2**53}[method] and "2^" in str(refusal)
+
+
+@pytest.mark.parametrize("scale", [2**62, 10**19, 10**40])
+def test_rounded_rows_and_costs_lose_and_invent_nothing(scale):
+    """The low digits, which rounding drops, decide both feasibility and dominance."""
+    for seed in range(24):
+        rng = random.Random(seed)
+        small = random_problem(seed, [[1] * 8, [3, 2, 4, 1]][seed % 2], 1 + seed % 3, seed % 4, size=4)
+
+        def widened(entries, rng=rng):
+            return tuple(entry and entry * scale + rng.randint(-1, 1) for entry in entries)
+
+        rows = [
+            Row(row.columns, widened(row.coefficients), *(side and side * scale for side in row[2:]))
+            for row in small.rows
+        ]
+        problem = Problem(small.names, small.lower, small.upper, rows, list(map(widened, small.costs)))
+        expected = enumerated(problem, ties=True)
+        front = sorted(set(map(tuple, expected.values.tolist())))
+        assert list(map(tuple, solved("branch-and-bound", problem).values.tolist())) == front
+        assert solved("branch-and-bound", problem, ties=True).points.tolist() == expected.points.tolist()
+
+
+def test_floats_of_full_precision():
+    rng = np.random.default_rng(1)
+    model = toricopt.Model()
+    x = model.boolean("x", shape=11)
+    model.add(rng.random((2, 11)) @ x <= 2.7)
+    model.maximize((rng.random((3, 11)) * np.logspace(-4, 0, 11)) @ x)
+    assert_agrees(model, "branch-and-bound", threads=2)
 
 
 @pytest.mark.parametrize("size", [3, 30, 2**31, 2**55])

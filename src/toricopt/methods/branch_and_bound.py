@@ -1,7 +1,8 @@
 """Multi-objective branch and bound, for bounded linear models with up to some hundreds of rows.
 
 A floating-point relaxation guides the search. Only its multipliers are used to prune, and in integers,
-so rounding can cost time but never a point. The search is in cpp/fronts/tree.cpp.
+so rounding can cost time but never a point. Rows and objectives too large for a machine word are rounded
+outwards, and each solution is then judged by the true ones. The search is in cpp/fronts/tree.cpp.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ _MOST_ENTRIES = 4_000_000
 
 
 def solve(problem: Problem, search: Search) -> None:
-    search.statistics["nodes"] = run_kernel(problem, search, branch_and_bound, refusal)
+    search.statistics["nodes"] = run_kernel(problem, search, branch_and_bound, refusal, may_round=True)
 
 
 def _entries(problem: Problem) -> int:

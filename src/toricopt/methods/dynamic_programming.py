@@ -13,7 +13,8 @@ from toricopt.base.control import new_control
 from toricopt.base.errors import Refused
 from toricopt.methods import method_named
 from toricopt.methods._finite import linear_form_promise
-from toricopt.methods._native_search import NativeForm, run_kernel
+from toricopt.methods._native_form import NativeForm
+from toricopt.methods._native_search import run_kernel
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
