@@ -55,6 +55,25 @@ def test_bad_input_exits_with_2(arguments, cause, capsys):
     assert not printed.out
 
 
+def test_a_spare_objective_row_is_not_dropped_silently(capsys):
+    lines = [
+        "ROWS",
+        " N first",
+        " N second",
+        "COLUMNS",
+        " x first 1 second -1",
+        "BOUNDS",
+        " BV B x",
+        "ENDATA",
+    ]
+    Path("m.mps").write_text("\n".join(lines))
+    assert run(["count", "m.mps"]) == 0
+    assert "not 'second'" in capsys.readouterr().err
+    assert run(["solve", "m.mps", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["notes"][0] in printed.err
+
+
 def test_the_output_never_replaces_the_model():
     assert run(["convert", "m.ip", "m.json"]) == 0
     before = Path("m.json").read_text()

@@ -33,7 +33,7 @@ def count(
     The time limit raises `Stopped`.
     """
     control = new_control(time_limit, threads)
-    return supervise(lambda: count_within(model, method, control), control)
+    return supervise(lambda: count_within(model, method, control, []), control)
 
 
 def generating_function(
@@ -82,13 +82,17 @@ def count_semigroups(
     return supervise(lambda: count_semigroups_within(genus, multiplicity, kind, control), control)
 
 
-def count_within(model: Formulation | PathLike, method: str, control: Control) -> int | float:
+def count_within(
+    model: Formulation | PathLike, method: str, control: Control, notes: list[str]
+) -> int | float:
+    """The count. What a model's reader had to decide is added to `notes`."""
     method, source = checked_method(method), _source(model, control)
     if isinstance(source, Polyhedron):
         return count_points(source, control, method)
 
     from toricopt.solving.counting import count_model
 
+    notes += source.notes
     return count_model(source, control, method)
 
 

@@ -95,11 +95,14 @@ class Model(Formulation):
         outputs.write(result)
         return result
 
-    def write(self, path: PathLike) -> None:
-        """Write the model in the format of the path's suffix: .ip, .lp, .mps, .mop or .json, or those .gz."""
+    def write(self, path: PathLike) -> list[str]:
+        """Write the model in the format of the path's suffix: .ip, .lp, .mps, .mop or .json, or those .gz.
+
+        It returns a note on each thing that the format could not hold as stated.
+        """
         from toricopt.formats.writing import write_model
 
-        write_model(self, path)
+        return write_model(self, path)
 
 
 def solve_by(model: Formulation, settings: Settings, *means: Any) -> Result:

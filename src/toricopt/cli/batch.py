@@ -12,8 +12,8 @@ import numpy as np
 from toricopt.api import long_runs
 from toricopt.base.errors import Stopped
 from toricopt.base.numbers import readable
+from toricopt.cli.notes import printable
 from toricopt.cli.progress import progress_line
-from toricopt.cli.report import printable
 from toricopt.formats.batch_output import json_lines, table_header, table_rows
 from toricopt.model.formulation import Formulation
 from toricopt.solving.results import STATUSES, Results, tally

@@ -6,6 +6,7 @@ import click
 
 from toricopt.api.model import read
 from toricopt.base.errors import InputError, Place
+from toricopt.cli.notes import print_notes
 from toricopt.formats.results import read_result
 from toricopt.solving.verification import result_fault
 
@@ -19,6 +20,7 @@ def command(model_path: str, result_path: str) -> None:
     It exits with 2 if the result is wrong. It does not prove the front complete.
     """
     model = read(model_path)
+    print_notes(model.notes)
     result = read_result(result_path, model)
     if fault := result_fault(model, result):
         raise InputError(fault, Place(result_path))

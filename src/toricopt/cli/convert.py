@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 
 import click
 
 from toricopt.api.model import Model
 from toricopt.base.control import new_control, supervise
 from toricopt.base.errors import InputError, Place
+from toricopt.cli.notes import print_notes
 from toricopt.cli.progress import progress_line
 from toricopt.formats.reading import read_model
 from toricopt.formats.writing import target_format, write_model
@@ -35,5 +35,4 @@ def command(path: str, target: str, keep_logic: bool) -> None:
 
     with progress_line(lambda: "converting the model") as tick:
         notes = supervise(convert, control, tick)
-    for note in (*model.notes, *notes):
-        print(f"toricopt: note: {note}", file=sys.stderr)
+    print_notes([*model.notes, *notes])

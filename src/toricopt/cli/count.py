@@ -8,6 +8,7 @@ import click
 
 from toricopt.api.counting import count_within
 from toricopt.base.control import new_control, supervise
+from toricopt.cli.notes import print_notes
 from toricopt.cli.progress import progress_line
 from toricopt.counting.count import METHODS
 
@@ -28,6 +29,8 @@ def command(
     FILE is a model in any format, whose objectives are ignored, or a LattE or cdd file.
     """
     control = new_control(time_limit, threads, memory_limit)
+    notes: list[str] = []
     with progress_line(lambda: "counting") as tick:
-        count = supervise(lambda: count_within(path, method, control), control, tick)
+        count = supervise(lambda: count_within(path, method, control, notes), control, tick)
+    print_notes(notes)
     print("infinite" if count == math.inf else count)

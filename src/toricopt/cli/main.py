@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from toricopt.base.errors import Error, Stopped, is_out_of_memory
+from toricopt.cli.notes import printable
 
 BAD_INPUT, OWN_FAULT, INCOMPLETE = 2, 1, 3
 _BROKEN_PIPE = 141
@@ -72,5 +73,6 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _failure(message: str, code: int) -> int:
-    print(f"toricopt: {message}", file=sys.stderr)
+    shown = "\n".join(map(printable, message.split("\n")))
+    print(f"toricopt: {shown}", file=sys.stderr)
     return code

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from toricopt.base.numbers import number_text, readable
+from toricopt.cli.notes import printable
 from toricopt.model.result import Point, Result
 
 
@@ -28,11 +29,6 @@ def report(result: Result) -> str:
 
         lines += ["", *describe_chance(result.chance)]
     return "\n".join(map(printable, lines))
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, so that a name cannot drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _point(point: Point) -> str:

@@ -11,6 +11,7 @@ from toricopt.api.model import Model, criterion, read, solve_by
 from toricopt.base.control import new_control, supervise
 from toricopt.base.errors import Error, InputError, Stopped
 from toricopt.cli.main import INCOMPLETE
+from toricopt.cli.notes import print_notes
 from toricopt.cli.progress import progress_line
 from toricopt.formats.outputs import Outputs
 from toricopt.methods import method_names
@@ -118,6 +119,7 @@ def _read_within_limits(path: str, settings: Settings) -> tuple[Model, Settings]
     control = new_control(settings.time_limit, settings.threads, settings.memory_limit)
     with progress_line(lambda: "reading the model") as tick:
         model = supervise(lambda: read(path), control, tick)
+    print_notes(model.notes)
     if settings.time_limit is not None:
         settings = replace(settings, time_limit=max(0.0, settings.time_limit - time.perf_counter() + began))
     return model, settings

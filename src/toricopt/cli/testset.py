@@ -9,6 +9,7 @@ import click
 from toricopt.base.control import new_control, supervise
 from toricopt.base.errors import Error, InputError
 from toricopt.base.numbers import Number, parse_number
+from toricopt.cli.notes import print_notes, printable
 from toricopt.cli.progress import progress_line
 
 
@@ -41,7 +42,6 @@ def build(
     """Compute the test set of a linear MODEL, for `toricopt solve --testset FILE`."""
     from toricopt.api import test_set
     from toricopt.api.model import read
-    from toricopt.cli.report import printable
     from toricopt.formats.outputs import check_target
     from toricopt.formats.testset import save
 
@@ -50,7 +50,9 @@ def build(
     control = new_control(time_limit, threads, memory_limit)
     try:
         with progress_line(lambda: f"building the test set: {control.progress:,} moves") as tick:
-            stored = test_set.build(supervise(lambda: read(path), control), largest, control, tick)
+            model = supervise(lambda: read(path), control)
+            print_notes(model.notes)
+            stored = test_set.build(model, largest, control, tick)
     except Error as error:
         error.place = error.place._replace(file=error.file or path)
         raise
@@ -63,7 +65,6 @@ def build(
 def show(path: str) -> None:
     """Check a stored test set, and say what it serves."""
     from toricopt.api.test_set import description
-    from toricopt.cli.report import printable
     from toricopt.formats.testset import fingerprint, load
 
     stored = load(path)

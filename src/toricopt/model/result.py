@@ -39,6 +39,7 @@ class Result:
     over_front: Number | None = None
     conflict: Sequence[str] | None = None  # constraints that cannot hold together, if that was asked for
     chance: Sequence[Mapping[str, Any]] = ()  # a report on each chance constraint
+    notes: Sequence[str] = ()  # what the reader decided where the model's file was ambiguous
     statistics: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -107,7 +108,12 @@ class Result:
             data["over_front"] = json_number(self.over_front)
         if self.conflict is not None:
             data["conflict"] = list(self.conflict)
-        optional = {"reason": self.reason, "chance": list(self.chance), "statistics": dict(self.statistics)}
+        optional = {
+            "reason": self.reason,
+            "chance": list(self.chance),
+            "notes": list(self.notes),
+            "statistics": dict(self.statistics),
+        }
         return data | {key: value for key, value in optional.items() if value}
 
     def to_json(self) -> str:
@@ -136,7 +142,7 @@ class Result:
         return f"{self.status}: {meaning}{ties} (by {self.method})"
 
     def __repr__(self) -> str:
-        return f"<Result {self.summary()}>"
+        return f"<Result {'; note: '.join([self.summary(), *self.notes])}>"
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: Sequence[Any]) -> str:
@@ -147,7 +153,8 @@ class Result:
         header, rows = self.table()
         body = row("th", header) + "".join(row("td", cells) for cells in rows[:_SHOWN_ROWS])
         more = f"<p>and {len(rows) - _SHOWN_ROWS:,} more</p>" if len(rows) > _SHOWN_ROWS else ""
-        return f"<p>{html.escape(self.summary())}</p>" + (f"<table>{body}</table>{more}" if rows else "")
+        head = "".join(f"<p>{html.escape(line)}</p>" for line in (self.summary(), *self.notes))
+        return head + (f"<table>{body}</table>{more}" if rows else "")
 
     def _minimised(self, point: Point) -> Point:
         return tuple(value if sense == "min" else -value for value, sense in zip(point, self.senses))

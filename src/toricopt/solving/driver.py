@@ -161,6 +161,7 @@ class _Run:
             x=points[rows],
             objective_values=[values[row] for row in rows.tolist()],
             proved=flags.tolist(),
+            notes=list(model.notes),
             statistics=dict(self.engine.statistics),
             **more,
         )

@@ -74,6 +74,7 @@ class Explorer {
     if (this.items.length === 1) this.chosen = this.items[0];
     this.json = json;
     this.announce(result.status, ...this.verdict(result));
+    this.status.append(...(result.notes ?? []).map((note) => element("p", { className: "hint" }, `Note: ${note}.`)));
     this.render();
   }
 
