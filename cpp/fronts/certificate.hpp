@@ -35,7 +35,8 @@ class Certificate {
         }
         for (const int column : domain.free()) {
             Wide reduced = 0;
-            for (const auto [row, entry] : program_.columns[column]) reduced += Wide(multipliers_[row]) * entry;
+            for (const auto [row, entry] : program_.columns[column])
+                reduced += Wide(multipliers_[row]) * entry;
             reduced_[column] = reduced;
             if (reduced < 0) bound_ += reduced * (domain[column].upper - domain[column].lower);
         }

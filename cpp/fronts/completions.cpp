@@ -19,7 +19,8 @@ void deal(std::vector<Score>& hand, std::size_t first, int parts, std::vector<st
         hands.push_back(hand);
         return;
     }
-    for (hand[first] = 0; hand[first] <= parts; ++hand[first]) deal(hand, first + 1, parts - hand[first], hands);
+    for (hand[first] = 0; hand[first] <= parts; ++hand[first])
+        deal(hand, first + 1, parts - hand[first], hands);
 }
 
 }  // namespace
@@ -64,7 +65,8 @@ Completions::Completions(const Layers& layers, const Weights& weights, std::size
                     if (next != kDead && *least(layer + 1, next) == kUnreachable) next = kDead;
                     if (next == kDead) continue;
                     const Score *rest = least(layer + 1, next), *cost = step.data();
-                    for (std::size_t k = 0; k < count; ++k) own[k] = std::min(own[k], rest[k] + taken * cost[k]);
+                    for (std::size_t k = 0; k < count; ++k)
+                        own[k] = std::min(own[k], rest[k] + taken * cost[k]);
                 }
             }
         });

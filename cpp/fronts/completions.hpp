@@ -44,7 +44,9 @@ class Completions {
     Completions(const Layers& layers, const Weights& weights, std::size_t most_nodes, const Control& control);
 
     // The root is node 0 of layer 0.
-    std::uint32_t child(std::size_t layer, std::uint32_t node, bool taken) const { return arcs_[layer][node][taken]; }
+    std::uint32_t child(std::size_t layer, std::uint32_t node, bool taken) const {
+        return arcs_[layer][node][taken];
+    }
     const Score* least(std::size_t layer, std::uint32_t node) const { return &least_[layer][node * count_]; }
 
   private:

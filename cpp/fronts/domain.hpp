@@ -1,4 +1,4 @@
-// The bounds of the variables at a node of the tree: exact, tightened by the rows, and undone on the way back.
+// The variables' bounds at a node of the tree: exact, tightened by the rows, and undone on the way back.
 #pragma once
 
 #include <numeric>
@@ -73,7 +73,8 @@ class Domain {
 
     std::vector<Range> ranges_at(std::size_t mark) const {
         std::vector<Range> ranges = ranges_;
-        for (std::size_t step = trail_.size(); step-- > mark;) ranges[trail_[step].first] = trail_[step].second;
+        for (std::size_t step = trail_.size(); step-- > mark;)
+            ranges[trail_[step].first] = trail_[step].second;
         return ranges;
     }
 
@@ -107,8 +108,8 @@ class Domain {
             narrow(column, range);
             return true;
         };
-        if (program_.rows[row].size() <= free_count_)
-            return std::ranges::all_of(program_.rows[row], [&](Term term) { return fit(term.index, term.entry); });
+        if (const auto& terms = program_.rows[row]; terms.size() <= free_count_)
+            return std::ranges::all_of(terms, [&](Term term) { return fit(term.index, term.entry); });
         for (std::size_t place = free_count_; place-- > 0;)
             if (!fit(free_[place], dense_[row][free_[place]])) return false;
         return true;

@@ -75,7 +75,8 @@ bool Frontier::update(Corners& corners, std::size_t& seen, const Control& contro
     }
     bool changed = false;
     for (std::size_t start = 0; start < points.size(); start += objectives_)
-        if (corners.contains(&points[start])) changed |= corners.cut(&points[start], floor_.data(), control) >= 0;
+        if (corners.contains(&points[start]))
+            changed |= corners.cut(&points[start], floor_.data(), control) >= 0;
     return changed;
 }
 

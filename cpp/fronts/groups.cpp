@@ -66,8 +66,10 @@ class Worker {
         double reach = reach_ > 0 ? reach_ / kReachStep : depth * kFirstReach;
         while (reach > 0 && reach * ripeness_ < depth) {
             Vector corner = seed;
-            for (int k = 0; k < program_.objectives; ++k)
-                corner[k] -= Range{0, seed[k] - program_.lowest_values()[k]}.nearest((depth - reach) * tree_.pace(k));
+            for (int k = 0; k < program_.objectives; ++k) {
+                const Range room{0, seed[k] - program_.lowest_values()[k]};
+                corner[k] -= room.nearest((depth - reach) * tree_.pace(k));
+            }
             Task part{{Corners(program_.objectives), 0, frontier_.accepted()}, {}};
             part.group.corners.append(corner.data());
             tree_.start(part);

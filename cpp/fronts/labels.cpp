@@ -226,7 +226,7 @@ class Pass {
         for (std::size_t index = 0; index < labels_.heads.size(); ++index) {
             control_.check();
             Vector solution(program_.width);
-            for (std::uint32_t trace = labels_.heads[index].trace; trace != kNone; trace = traces_[trace].first) {
+            for (auto trace = labels_.heads[index].trace; trace != kNone; trace = traces_[trace].first) {
                 const Layer& layer = layers_.layers[traces_[trace].second];
                 solution[layer.column] += layer.amount;
             }

@@ -106,7 +106,8 @@ double state_bits(const Program& program, const Control& control) {
     return widest_cut(program, variable_order(program, std::vector<double>(program.width), poll));
 }
 
-Layers::Layers(const Program& program, const std::vector<double>& doubt, bool unique, const Control& control) {
+Layers::Layers(const Program& program, const std::vector<double>& doubt, bool unique,
+               const Control& control) {
     Poller poll(control);
     std::vector<OpenRow> open;
     for (int row = 0; row < program.constraints; ++row) open.push_back(open_row(program, row));

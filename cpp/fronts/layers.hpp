@@ -74,7 +74,8 @@ class StateTable {
             hash = ((hash ^ hash >> 29) + state[slot]) * 0x9E3779B97F4A7C15;
         for (std::size_t place = hash >> 32;; ++place) {
             std::uint32_t& bucket = buckets_[place & (buckets_.size() - 1)];
-            if (bucket == kEmpty || std::equal(state, state + states_.columns, states_[bucket])) return bucket;
+            if (bucket == kEmpty || std::equal(state, state + states_.columns, states_[bucket]))
+                return bucket;
         }
     }
 

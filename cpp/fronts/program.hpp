@@ -26,7 +26,8 @@ struct Program {
     Program(const Vector& top, const Matrix& terms, const Vector& lower_sides, const Vector& upper_sides,
             int objectives)
         : width(top.size()), height(lower_sides.size() + objectives), objectives(objectives),
-          constraints(lower_sides.size()), top(top), least(height), most(height), rows(height), columns(width) {
+          constraints(lower_sides.size()), top(top), least(height), most(height), rows(height),
+          columns(width) {
         for (std::size_t term = 0; term < terms.rows; ++term) {
             const int row = terms[term][0], column = terms[term][1];
             const Int entry = terms[term][2];
@@ -46,7 +47,9 @@ struct Program {
         }
     }
 
-    bool has_cost(int column) const { return !columns[column].empty() && columns[column].back().index >= constraints; }
+    bool has_cost(int column) const {
+        return !columns[column].empty() && columns[column].back().index >= constraints;
+    }
     const Int* lowest_values() const { return least.data() + constraints; }
     const Int* highest_values() const { return most.data() + constraints; }
 };

@@ -19,7 +19,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kNegligible = 1e-12;
 constexpr double kSmallestPivot = 1e-9;
 constexpr double kFeasible = 1e-8;
-constexpr double kTieBreak = 1e-11;  // added to each reduced cost, so that of equal ratios the large pivot wins
+constexpr double kTieBreak = 1e-11;  // added to each reduced cost: of equal ratios, the large pivot wins
 
 constexpr std::size_t kSpareEntries = 100'000;  // that a copy may keep from its last use
 
@@ -87,7 +87,8 @@ void Tableau::copy(const Tableau& other) {
     stride_ = padded();
     direction_.assign(other.direction_.begin(), other.direction_.begin() + stride_);
     const std::size_t needed = basic_.size() * stride_;
-    if (entries_.size() < needed || entries_.size() > 4 * needed + kSpareEntries) entries_ = std::vector<double>(needed);
+    if (entries_.size() < needed || entries_.size() > 4 * needed + kSpareEntries)
+        entries_ = std::vector<double>(needed);
     for (std::size_t row = 0; row < basic_.size(); ++row)
         std::memcpy(line(row), other.line(row), stride_ * sizeof(double));
     age_ = other.age_;
@@ -125,7 +126,8 @@ void Tableau::follow(const Domain& domain) {
             if (slot.lower == slot.upper && !shortfall_of(slot) && is_inert(row)) drop_row(row);
         } else if (const int index = slot.id - program.width; index < program.constraints) {
             const auto& activity = domain.activity(index);
-            if (program.lower[index] <= activity.least && activity.most <= program.upper[index]) drop_row(row);
+            if (program.lower[index] <= activity.least && activity.most <= program.upper[index])
+                drop_row(row);
         }
     }
 }
@@ -179,7 +181,8 @@ int Tableau::leaving_row() const {
             const Lanes entries = lanes(line(row) + column) * lanes(&direction_[column]);
             squares += entries * entries;
         }
-        const double score = shortfall * shortfall / (1e-6 + squares[0] + squares[1] + squares[2] + squares[3]);
+        const double norm = 1e-6 + squares[0] + squares[1] + squares[2] + squares[3];
+        const double score = shortfall * shortfall / norm;
         if (score > best_score) {
             best = row;
             best_score = score;

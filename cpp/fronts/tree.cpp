@@ -41,7 +41,8 @@ Sounding Tree::sound(const Int* corner) {
     for (const auto& [row, multiplier] : estimates_)
         if (row >= program_.constraints) sounding.weights[row - program_.constraints] = multiplier;
     sounding.depth = root_.depth();
-    sounding.level = std::inner_product(sounding.weights.begin(), sounding.weights.end(), corner, -root_.depth());
+    sounding.level =
+        std::inner_product(sounding.weights.begin(), sounding.weights.end(), corner, -root_.depth());
     return sounding;
 }
 
@@ -118,7 +119,9 @@ void Tree::poll() {
     next_poll_ = workspace_.effort + kEffortBetweenPolls;
 }
 
-void Tree::aim_at(std::size_t corner) { node_.target.assign(node_.corners[corner], node_.corners[corner + 1]); }
+void Tree::aim_at(std::size_t corner) {
+    node_.target.assign(node_.corners[corner], node_.corners[corner + 1]);
+}
 
 // Removes the corners that the certificate rules out, aims at the one with the most slack, and returns that.
 Certificate::Wide Tree::drop_corners() {

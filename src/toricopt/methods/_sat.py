@@ -21,6 +21,19 @@ from toricopt.polyhedra.rows import Row
 # CP-SAT takes sums up to 2^62, but it keeps objective values and LP rows in doubles.
 MAGNITUDE_BITS = 52
 
+# Most boxes are easy, and take half as long without cuts, probing and symmetry. The others get those next.
+_THOROUGH = {"linearization_level": 2}
+_QUICK = {
+    **_THOROUGH,
+    "num_workers": 1,
+    "max_deterministic_time": 0.25,
+    "cut_level": 0,
+    "add_lp_constraints_lazily": False,
+    "symmetry_level": 0,
+    "cp_model_probing_level": 0,
+    "max_presolve_iterations": 1,
+}
+
 _TRIAL_WIDTHS = (2**6, 2**14, 2**28)
 _TRIAL_EFFORT = 1.0  # in CP-SAT's deterministic seconds
 _WATCH_SECONDS = 0.02
@@ -61,15 +74,14 @@ class SatModel:
             model.clear_objective()
             model.objective.vars.extend(goal.columns)
             model.objective.coeffs.extend(goal.coefficients)
-            model.clear_solution_hint()
-            if solution:
-                ends = zip(solution, *finite_bounds(self.problem))
-                model.solution_hint.vars.extend(range(len(solution)))
-                model.solution_hint.values.extend([min(max(value, low), high) for value, low, high in ends])
-            response = _run(model, control, on_solution, num_workers=workers)
+            for settings in (_QUICK, {**_THOROUGH, "num_workers": workers}):
+                self._hint(model, solution)
+                response = _run(model, control, on_solution, **settings)
+                solution = list(response.solution) or solution
+                if response.status not in (sat.UNKNOWN, sat.FEASIBLE):
+                    break
             if not _is_feasible(response, control):
                 return None
-            solution = list(response.solution)
             self._add_row(model, goal._replace(upper=goal.activity(solution)))
         return solution
 
@@ -82,6 +94,13 @@ class SatModel:
         """A solution if one is found with little effort. None proves nothing."""
         response = _run(self._base, control, None, num_workers=1, max_deterministic_time=_TRIAL_EFFORT)
         return list(response.solution) or None
+
+    def _hint(self, model: Any, solution: Sequence[int]) -> None:
+        model.clear_solution_hint()
+        if solution:
+            ends = zip(solution, *finite_bounds(self.problem))
+            model.solution_hint.vars.extend(range(len(solution)))
+            model.solution_hint.values.extend([min(max(value, low), high) for value, low, high in ends])
 
     def _between(self, lower: Sequence[int | None], upper: Sequence[int]) -> Any:
         model = sat.CpModelProto()

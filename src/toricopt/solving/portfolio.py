@@ -30,7 +30,7 @@ _LONGEST_TURN = 0.2
 # A method's share of the time is a power of its promise. The longer the favourites take, the less their
 # promise is believed: the power falls from the first of these towards the second.
 _POWERS = 3.0, 1.5
-_DOUBT_SECONDS = 20.0
+_DOUBT_SECONDS = 10.0
 
 # Memory is counted for the whole process, so the largest user is stopped before the limit stops them all.
 _MEMORY_SHARE = 0.85
