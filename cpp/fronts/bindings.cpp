@@ -1,6 +1,10 @@
 #include <nanobind/stl/function.h>
 #include <nanobind/stl/pair.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "common/python.hpp"
 #include "fronts/layers.hpp"
 #include "fronts/searches.hpp"
@@ -13,6 +17,13 @@ namespace {
 const Int* entries_of(const Vector& point, std::size_t width) {
     if (point.size() != width) throw std::invalid_argument("a point has the wrong number of objectives");
     return point.data();
+}
+
+// glibc keeps freed memory, which would count against the memory limit of whatever runs next.
+void release_memory() {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
 }
 
 }  // namespace
@@ -58,6 +69,7 @@ NB_MODULE(fronts, module) {
         .def("seek_ties", &Frontier::seek_ties, without_gil());
 
     module.def("branch_and_bound", &branch_and_bound, "program"_a, "frontier"_a, "control"_a, without_gil());
+    module.def("release_memory", &release_memory, without_gil());
     module.def("state_bits", &state_bits, "program"_a, "control"_a, without_gil());
     module.def("dynamic_program", &dynamic_program, "program"_a, "frontier"_a, "control"_a, without_gil());
 }

@@ -11,7 +11,7 @@ constexpr int kRipe = 1 << 30;
 
 // The constants below were tuned on knapsacks, assignments, lot sizing, facility location and general
 // integer programs. Halving or doubling one changes the time by a third or so.
-constexpr double kFirstReach = 1.0 / 4096;  // of the first corner's depth
+constexpr double kFirstReach = 1e-3;  // a typical cost is one unit of depth
 constexpr double kReachStep = 1.4, kLongReachStep = 4;
 constexpr std::uint64_t kScoutNodes = 2000;
 constexpr double kGroupDepth = 1.5;  // times the depth of its first corner
@@ -63,7 +63,7 @@ class Worker {
     // only good ones, and reduced costs fix most variables. So the part grows until it holds a point.
     bool scout(const Vector& seed, double depth) {
         const std::uint64_t found_before = tree_.points_found();
-        double reach = reach_ > 0 ? reach_ / kReachStep : depth * kFirstReach;
+        double reach = reach_ > 0 ? reach_ / kReachStep : std::min(depth, 1.0) * kFirstReach;
         while (reach > 0 && reach * ripeness_ < depth) {
             Vector corner = seed;
             for (int k = 0; k < program_.objectives; ++k) {
@@ -79,7 +79,8 @@ class Worker {
             const bool found = tree_.points_found() > found_before;
             if (found || !nodes_left) reach_ = reach_ > 0 ? reach_ * std::pow(reach / reach_, 0.25) : reach;
             if (found) return true;
-            reach *= nodes_left ? kReachStep : kLongReachStep;
+            const bool is_far_off = !nodes_left || (reach_ == 0 && nodes_left == kScoutNodes);
+            reach *= is_far_off ? kLongReachStep : kReachStep;
         }
         return false;
     }

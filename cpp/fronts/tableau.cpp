@@ -21,7 +21,7 @@ constexpr double kSmallestPivot = 1e-9;
 constexpr double kFeasible = 1e-8;
 constexpr double kTieBreak = 1e-11;  // added to each reduced cost: of equal ratios, the large pivot wins
 
-constexpr std::size_t kSpareEntries = 100'000;  // that a copy may keep from its last use
+constexpr std::size_t kSpareEntries = 10'000;  // that a copy may keep from its last use
 
 // A ratio and its column in one integer: positive doubles compare as their bits do.
 constexpr Int kColumnMask = (1 << 22) - 1;
@@ -81,14 +81,14 @@ void Tableau::build(Workspace& workspace, const Domain& domain) {
 }
 
 void Tableau::copy(const Tableau& other) {
+    const std::size_t needed = other.basic_.size() * other.padded();
+    if (entries_.size() > 4 * needed + kSpareEntries) *this = {};
+    if (entries_.size() < needed) entries_.resize(needed);
     workspace_ = other.workspace_;
     basic_ = other.basic_;
     nonbasic_ = other.nonbasic_;
     stride_ = padded();
     direction_.assign(other.direction_.begin(), other.direction_.begin() + stride_);
-    const std::size_t needed = basic_.size() * stride_;
-    if (entries_.size() < needed || entries_.size() > 4 * needed + kSpareEntries)
-        entries_ = std::vector<double>(needed);
     for (std::size_t row = 0; row < basic_.size(); ++row)
         std::memcpy(line(row), other.line(row), stride_ * sizeof(double));
     age_ = other.age_;

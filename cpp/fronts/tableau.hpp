@@ -52,7 +52,9 @@ class Tableau {
     double depth() const { return -basic_[0].value; }
     const std::vector<Slot>& basic() const { return basic_; }  // the first is t
     const std::vector<Slot>& nonbasic() const { return nonbasic_; }
-    std::size_t bytes() const { return basic_.size() * stride_ * sizeof(double); }
+    std::size_t bytes() const {
+        return basic_.size() * stride_ * sizeof(double) + (basic_.size() + stride_) * sizeof(Slot);
+    }
     std::size_t age() const { return age_; }
 
   private:

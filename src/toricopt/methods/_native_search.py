@@ -8,7 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
-from toricopt._native.fronts import Frontier, Program
+from toricopt._native.core import resident_bytes
+from toricopt._native.fronts import Frontier, Program, release_memory
 from toricopt.base.arrays import packed
 from toricopt.base.control import Control
 from toricopt.base.errors import Refused
@@ -19,6 +20,7 @@ from toricopt.model.problem import Problem
 
 _EXCHANGE_SECONDS = 0.05
 _EXCHANGE_SHARE = 0.05  # of the time, at most
+_BYTES_WORTH_RELEASING = 2**26
 
 Kernel = Callable[[Program, Frontier, Control], int]
 
@@ -72,11 +74,14 @@ class _Link:
 
         thread = threading.Thread(target=relay, daemon=True)
         thread.start()
+        resident = resident_bytes()
         try:
             work = kernel(self.form.program, self.frontier, self._search.control)
         finally:
             finished.set()
             thread.join()
+            if resident_bytes() > resident + _BYTES_WORTH_RELEASING:
+                release_memory()
             self._report()
         if failures:  # solutions may have been lost on their way to the archive
             raise failures[0]

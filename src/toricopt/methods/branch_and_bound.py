@@ -36,7 +36,9 @@ def promise(problem: Problem) -> float:
         return 0.6 if len(problem.costs) < 8 else 0.2
     if not problem.is_linear:
         return 0.7 * linear_form_promise(problem)
-    return 1.0 if len(problem.rows) <= 400 else 0.7
+    if len(problem.rows) <= 400:
+        return 1.0
+    return 0.7 if _entries(problem) <= _MOST_ENTRIES // 4 else 0.4
 
 
 METHOD = Method("branch-and-bound", solve, refusal, promise, uses_threads=True)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _WAIT_SECONDS = 0.05
 _SHARING_SECONDS = 0.25
+_WIDE = 1000
 _TIES_IN_A_REPORT = 256
 
 
@@ -57,6 +58,10 @@ def solve(problem: Problem, search: Search) -> None:
     if finite is None:
         return
     model, control = SatModel(finite), child_control(search.control)
+    if finite.width >= _WIDE and not search.archive.reports:
+        # The first box of a large model can take long, and any solution is better than none until then.
+        solution = model.some_solution(control)
+        search.report([solution] if solution else [], proved=False)
     with ThreadPoolExecutor(max_workers=1024) as pool:  # threads start on demand
         try:
             _search_boxes(model, search, pool, control)

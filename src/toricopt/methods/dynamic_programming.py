@@ -18,7 +18,7 @@ from toricopt.methods._native_search import run_kernel
 from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
-_MOST_TERMS_TO_STUDY = 200_000
+_MOST_TERMS_TO_STUDY = 60_000
 
 
 def _has_blocks(problem: Problem) -> bool:

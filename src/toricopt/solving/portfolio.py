@@ -13,6 +13,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from toricopt._native.core import resident_bytes
+from toricopt._native.fronts import release_memory
 from toricopt.base.control import WORKER_NAME, child_control
 from toricopt.base.errors import Refused, Stopped, is_out_of_memory
 from toricopt.methods import method_named, method_names
@@ -20,7 +21,11 @@ from toricopt.methods.interface import Method, Search
 from toricopt.model.problem import Problem
 
 # These finish most small models before the others have been imported: who enters, and for how many seconds.
-_LINEAR_OPENINGS = ((("branch-and-bound",), 0.008), (("test-set", "dynamic-programming"), 0.05))
+_LINEAR_OPENINGS = (
+    (("branch-and-bound",), 0.008),
+    (("test-set", "dynamic-programming"), 0.05),
+    (("cp-sat",), 0.02),
+)
 _NONLINEAR_OPENINGS = ((("blocks", "enumeration"), 0.08), (("graver",), 0.1), (("walk-back",), 0.2))
 _OPENING_PROMISE = 0.5  # an opening is skipped if no method promises this much
 
@@ -148,6 +153,7 @@ class _Race:
             for runner in started:
                 runner.search.control.paused = True
             _dismiss([max(started, key=lambda runner: runner.grown_bytes)], _LEAVING_SECONDS)
+            release_memory()
 
 
 def _dismiss(runners: list[_Runner], seconds: float) -> None:
