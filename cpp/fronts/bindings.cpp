@@ -61,10 +61,11 @@ NB_MODULE(fronts, module) {
             [](Frontier& frontier, const Matrix& values, const Control& control) {
                 for (std::size_t row = 0; row < values.rows; ++row) {
                     if (const char* why = control.reason()) throw Stopped(why);
-                    frontier.offer(Vector(values[row], values[row + 1]), {});
+                    frontier.offer(Vector(values[row], values[row + 1]), {}, control);
                 }
             },
             without_gil())
+        .def("abandon", &Frontier::abandon)
         .def("news", &Frontier::news, without_gil())
         .def("seek_ties", &Frontier::seek_ties, without_gil());
 

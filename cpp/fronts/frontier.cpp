@@ -10,6 +10,9 @@ namespace {
 
 constexpr int kCleared = -1;
 
+// Ties can come faster than Python takes them. The search then waits, so that the limits see them in time.
+constexpr std::size_t kMostWaitingEntries = 1 << 19;
+
 }  // namespace
 
 Frontier::Frontier(const Program& program, Judge judge)
@@ -21,10 +24,17 @@ Frontier::Frontier(const Program& program, Judge judge)
     nadir_.assign(corners_[0], corners_[1]);
 }
 
-void Frontier::offer(const Vector& values, const Vector& solution) {
-    std::lock_guard guard(lock_);
+void Frontier::offer(const Vector& values, const Vector& solution, const Control& control) {
+    std::unique_lock guard(lock_);
+    while (!solution.empty() && ties_.entries.size() > kMostWaitingEntries && !is_abandoned_) {
+        guard.unlock();
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        control.check();
+        guard.lock();
+    }
+    if (is_abandoned_) throw Stopped("interrupt");
     if (seeks_ties_) {
-        if (solution.size() == width_) ties_.append(solution.data());
+        if (!solution.empty()) ties_.append(solution.data());
         return;
     }
     for (std::size_t index = values_.size(); index-- > 0;) {

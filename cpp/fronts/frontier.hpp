@@ -28,7 +28,10 @@ class Frontier {
     const Judge& judge() const { return judge_; }
 
     // Takes a feasible point in, unless a known one is as good. A point from outside has no solution.
-    void offer(const Vector& values, const Vector& solution);
+    void offer(const Vector& values, const Vector& solution, const Control& control);
+
+    // Says that nobody will ask for news any more, which ends the search.
+    void abandon() { is_abandoned_ = true; }
 
     // The solutions not yet handed out, and those that have since been proved efficient.
     std::pair<Matrix, Matrix> news();
@@ -77,6 +80,7 @@ class Frontier {
     std::atomic<std::size_t> accepted_{0};
     int last_claim_;
     bool seeks_ties_ = false;
+    std::atomic<bool> is_abandoned_{false};
 };
 
 }  // namespace toricopt::fronts

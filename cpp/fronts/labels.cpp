@@ -230,7 +230,7 @@ class Pass {
                 const Layer& layer = layers_.layers[traces_[trace].second];
                 solution[layer.column] += layer.amount;
             }
-            frontier_.offer(Vector(labels_.costs[index], labels_.costs[index + 1]), solution);
+            frontier_.offer(Vector(labels_.costs[index], labels_.costs[index + 1]), solution, control_);
             for (int column = 0; column < program_.width; ++column)
                 shares[column] += double(solution[column] > 0) / labels_.heads.size();
         }

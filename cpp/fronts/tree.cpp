@@ -166,7 +166,7 @@ bool Tree::offer_point() {
         values = judge(std::exchange(point, {}));
         if (values.empty()) return false;
     }
-    frontier_.offer(values, point);
+    frontier_.offer(values, point, control_);
     if (frontier_.seeks_ties()) return false;
     points_found_ += node_.corners.cut(values.data(), program_.lowest_values(), control_) >= 0;
     if (has_fixed_values()) {

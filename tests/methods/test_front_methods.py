@@ -197,6 +197,29 @@ def test_no_time_proves_nothing(method):
         method_named(method).solve(problem, Search.start(problem, new_control(time_limit=0.2)))
 
 
+@pytest.mark.parametrize("method", NATIVE)
+def test_many_ties_come_in_bounded_batches(method):
+    batches = []
+
+    class Counting(Search):
+        def report(self, points, *, proved):
+            batches.append(len(points))
+
+        def known(self):
+            return enumerated(Problem(["x"], [0], [0], [], [[0]]), ties=False)
+
+    fixed = 200
+    problem = Problem(
+        list(map(str, range(13 + fixed))),
+        [0] * (13 + fixed),
+        [1] * 13 + [0] * fixed,
+        [],
+        [[0] * (13 + fixed)],
+    )
+    method_named(method).solve(problem, Counting.start(problem, new_control(), all_solutions=True))
+    assert sum(batches) >= 2**13 and max(batches) < 2**12
+
+
 OPEN_REGIONS = {
     "covering": "int x, y\nminimize 3x + y\nminimize x + 2y\n2x + 3y >= 7",
     "a bound only the relaxation sees": "int x, y\nmaximize x + y\n3x - 2y <= 4\n3y - 2x <= 4",

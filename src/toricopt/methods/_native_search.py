@@ -11,15 +11,16 @@ from functools import partial
 from toricopt._native.core import resident_bytes
 from toricopt._native.fronts import Frontier, Program, release_memory
 from toricopt.base.arrays import packed
-from toricopt.base.control import Control
+from toricopt.base.control import WORKER_NAME, Control
 from toricopt.base.errors import Refused
 from toricopt.methods._finite import finite_problem, linear_values
 from toricopt.methods._native_form import NativeForm
 from toricopt.methods.interface import Search
 from toricopt.model.problem import Problem
 
-_EXCHANGE_SECONDS = 0.05
+_EXCHANGE_SECONDS = 0.03
 _EXCHANGE_SHARE = 0.05  # of the time, at most
+_TIES_SHARE = 4.0  # the search waits for ties to be taken, so that may go on nearly all the time
 _BYTES_WORTH_RELEASING = 2**26
 
 Kernel = Callable[[Program, Frontier, Control], int]
@@ -41,10 +42,10 @@ def run_kernel(
         raise Refused(reason)
     link = _Link(NativeForm(finite, search.control, may_round), search)
     link.exchange()
-    work = link.run(kernel)
+    work = link.run(kernel, link.exchange, _EXCHANGE_SHARE)
     if search.all_solutions:
         link.frontier.seek_ties(link.form.values(link.known_values(), upwards=False))
-        work += link.run(kernel)
+        work += link.run(kernel, link.report, _TIES_SHARE)
     return work
 
 
@@ -58,7 +59,8 @@ class _Link:
         self._reports_seen = 0
         self._values_seen: set[tuple[int, ...]] = set()
 
-    def run(self, kernel: Kernel) -> int:
+    def run(self, kernel: Kernel, exchange: Callable[[], None], share: float) -> int:
+        """Run the kernel, while another thread calls `exchange` again and again."""
         finished = threading.Event()
         failures: list[Exception] = []
 
@@ -67,25 +69,25 @@ class _Link:
             try:
                 while not finished.wait(pause):
                     start = time.thread_time()
-                    self.exchange()
-                    pause = max(_EXCHANGE_SECONDS, (time.thread_time() - start) / _EXCHANGE_SHARE)
+                    exchange()
+                    pause = max(_EXCHANGE_SECONDS, (time.thread_time() - start) / share)
             except Exception as failure:
                 failures.append(failure)
+                self.frontier.abandon()
 
-        thread = threading.Thread(target=relay, daemon=True)
+        thread = threading.Thread(target=relay, name=WORKER_NAME, daemon=True)
         thread.start()
         resident = resident_bytes()
         try:
-            work = kernel(self.form.program, self.frontier, self._search.control)
+            return kernel(self.form.program, self.frontier, self._search.control)
         finally:
             finished.set()
             thread.join()
             if resident_bytes() > resident + _BYTES_WORTH_RELEASING:
                 release_memory()
-            self._report()
-        if failures:  # solutions may have been lost on their way to the archive
-            raise failures[0]
-        return work
+            self.report()
+            if failures:  # solutions may have been lost on their way to the archive
+                raise failures[0]
 
     def known_values(self) -> set[tuple[int, ...]]:
         return set(linear_values(self.form.problem, self._search, self._search.known().values))
@@ -97,9 +99,9 @@ class _Link:
             fresh = self.form.values(known - self._values_seen, upwards=True)
             self.frontier.add_values(fresh, self._search.control)
             self._values_seen = known
-        self._report()
+        self.report()
 
-    def _report(self) -> None:
+    def report(self) -> None:
         found, proved = self.frontier.news()
         judged = packed([self._judged.popleft() for _ in range(len(self._judged))], self.form.problem.width)
         for solutions in (found, judged, proved):

@@ -58,7 +58,7 @@ def promise(problem: Problem) -> float:
         return 0.0
     if len(problem.costs) > 5:
         return 1.0
-    return 0.9 if bits <= 20 else 0.7 if bits <= 32 or len(problem.rows) == 1 else 0.25
+    return 0.9 if bits <= 20 else 0.7 if bits <= 26 or len(problem.rows) == 1 else 0.25
 
 
 METHOD = Method("dynamic-programming", solve, refusal, promise)
