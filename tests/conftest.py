@@ -1,0 +1,4 @@
+def pytest_make_parametrize_id(val, argname):
+    """Whole files as parameters make unreadable test names, and gzip's time stamp makes them unstable."""
+    is_content = isinstance(val, bytes) or (isinstance(val, str) and (len(val) > 60 or "\n" in val))
+    return argname if is_content else None
