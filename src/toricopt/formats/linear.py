@@ -32,6 +32,8 @@ class Numbers(dict[str, Number]):
 
     def bound(self, text: str) -> Number | float:
         """A bound, for which solvers write infinity as a word or as 1e20 and above."""
+        if text.isdigit():
+            return self[text]
         if text[-1] > "9" and text.lstrip("+-").lower() in ("inf", "infinity"):
             return -math.inf if text[0] == "-" else math.inf
         value = self[text]

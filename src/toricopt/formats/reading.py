@@ -65,7 +65,8 @@ def parse_model(
 def _read(
     text: str, format: str, model: Formulation, name: str | None, files: Mapping[str, str | bytes] | None
 ) -> None:
-    with _collector_paused() if len(text) > _LARGE_TEXT or format == "ip" else contextlib.nullcontext():
+    is_large = len(text) > _LARGE_TEXT
+    with _collector_paused(is_large) if is_large or format == "ip" else contextlib.nullcontext():
         if format == "ip":
             from toricopt.formats.ip import read_ip
 
@@ -91,13 +92,17 @@ def _read(
 
 
 @contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
+def _collector_paused(is_large: bool) -> Iterator[None]:
     """A reader makes millions of objects that all stay, so looking for garbage only wastes time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
+        if was_enabled and is_large and not gc.get_freeze_count():
+            # This files the new objects as old, or the very next collection would go over them all.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from operator import mul
 
 from toricopt.base import limits
 from toricopt.base.errors import InputError, Place
@@ -19,6 +20,8 @@ _RELATIONS = {
 }
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _SYMBOLS = {*_RELATIONS, END, "+", "-", "*", "/", "^", ":", "[", "]", "->", "<->"}
+_SIGNS = {"+": 1, "-": -1}
+_SHORTEST_RUN = 4
 _ATTRIBUTES = ("priority", "weight", "abstol", "reltol")
 
 
@@ -287,13 +290,17 @@ class _SectionReader:
         tokens, terms = self.tokens, row.terms
         variables, numbers = self.file.variables, self.file.numbers
         self._term(row)
+        self._plain_terms(row)
         position = self.position
         while (sign := tokens[position]) == "+" or sign == "-":
-            # Nearly every term is a sign, perhaps a number seen before, and a variable seen before.
+            # Nearly every term is a sign, perhaps a number seen before, and a variable.
             value, at = numbers.get(tokens[position + 1]), position + 2
             if value is None:
                 value, at = 1, position + 1
-            variable = variables.get(tokens[at])
+            variable = variables.get(name := tokens[at])
+            if variable is None and name[:1].isalpha() and tokens[at + 1] != ":":
+                self.position = at
+                variable = self.file.new_column(name, self.source.line_of(at)).variable
             if variable is None or variable in terms or tokens[at + 1] == ":":
                 self.position = position
                 self._term(row)
@@ -302,6 +309,25 @@ class _SectionReader:
                 terms[variable] = value if sign == "+" else -value
                 position = at + 1
         self.position = position
+
+    def _plain_terms(self, row: Row) -> None:
+        """Reads a long run of terms such as `+ 3 x` in bulk, if their numbers and variables are known."""
+        tokens, start = self.tokens, self.position
+        end = start
+        while end < len(tokens) and tokens[end] in _SIGNS:
+            end += 3
+        end -= 3  # what follows the last term may change its meaning
+        if end - start < 3 * _SHORTEST_RUN:
+            return
+        try:
+            sizes = list(map(self.file.numbers.get, tokens[start + 1 : end : 3]))
+            values = list(map(mul, map(_SIGNS.__getitem__, tokens[start:end:3]), sizes))
+            terms = dict(zip(map(self.file.variables.__getitem__, tokens[start + 2 : end : 3]), values))
+        except (KeyError, TypeError):
+            return
+        if len(terms) == len(values) and terms.keys().isdisjoint(row.terms):
+            row.terms.update(terms)
+            self.position = end
 
     def _term(self, row: Row) -> None:
         value: Number = self._sign()

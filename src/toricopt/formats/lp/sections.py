@@ -85,16 +85,18 @@ class Tokens:
         self._section, self._file = section, file
         self.items: list[str] = []
         self._starts: list[int] = []
+        items, starts = self.items, self._starts
         for line in section.lines:
-            self._starts.append(len(self.items))
-            self.items += _tokens_of(line, odd_names)
+            starts.append(len(items))
+            items += (
+                line.split() if not odd_names and _SPACED.fullmatch(line) else _tokens_of(line, odd_names)
+            )
         self._count = len(self.items)
         self.items += [END] * 4  # room to look ahead
 
     def line_of(self, position: int) -> int:
-        return self._section.line + max(
-            bisect.bisect_right(self._starts, min(position, self._count - 1)) - 1, 0
-        )
+        lines = bisect.bisect_right(self._starts, position if position < self._count else self._count - 1)
+        return self._section.line + (lines and lines - 1)
 
     def starts_line(self, position: int) -> bool:
         return position >= self._count or self.line_of(position) != self.line_of(position - 1)
@@ -124,8 +126,6 @@ def _tokens_of(line: str, odd_names: set[str]) -> list[str]:
             for word in line.split()
             for token in ([word] if word in odd_names else _TOKEN.findall(word))
         ]
-    if _SPACED.fullmatch(line):
-        return line.split()
     spaced = line.replace(":", " : ").replace(" +", " + ").replace(" -", " - ")
     return spaced.split() if _SPACED.fullmatch(spaced) else _TOKEN.findall(line)
 
