@@ -145,7 +145,7 @@ class Sweep {
         }
     }
 
-    // At one depth, the room above gives the room below. Rows that can no longer fail all look alike.
+    // At one depth, the room above gives the room below. Rows that cannot fail any more all look alike.
     const Vector& state() {
         state_.assign(1, static_cast<std::int64_t>(depth_));
         for (const Room& room : rooms_)

@@ -14,7 +14,7 @@ struct Effect {
     Int safe_from, safe_to;  // those from which it cannot fail; all of them are one state
     bool is_one_sided, closes;
 
-    // False if the row can no longer be met.
+    // False if the row cannot be met from here.
     bool apply(Int* state, bool taken) const {
         Int sum = state[slot] + (taken ? entry : 0);
         if (sum < lowest || sum > highest) return false;

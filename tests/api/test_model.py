@@ -1,3 +1,4 @@
+import json
 import math
 from fractions import Fraction
 
@@ -38,6 +39,15 @@ def test_an_expression_has_no_truth_value(use):
 def test_a_variable_of_another_model_is_refused():
     with pytest.raises(toricopt.InputError, match="another model"):
         toricopt.Model().minimize(toricopt.Model().integer("x"))
+
+
+def test_the_json_text_is_that_of_the_dictionary():
+    m = toricopt.Model()
+    x = m.integer('100% "é" %s', 10**30, 10**30 + 2)
+    m.minimize(x / 3)
+    m.maximize(x)
+    for result in (m.solve(), toricopt.Model().solve(), m.solve(time_limit=0)):
+        assert result.to_json() == json.dumps(result.to_dict())
 
 
 def test_displays_escape_names():

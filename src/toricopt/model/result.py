@@ -97,12 +97,29 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, as Python values."""
+        return self._with_solutions([solution.to_dict() for solution in self.solutions])
+
+    def to_json(self) -> str:
+        # Filling one template is several times faster than encoding a dict for each solution.
+        fields = ", ".join(json.dumps(name).replace("%", "%%") + ": %d" for name in self.variables)
+        template = '{"objective": [%s], "values": {' + fields + '}, "proved": %s}'
+        solutions = ", ".join(
+            template % (", ".join(map(_json_text, objective)), *point, "true" if proved else "false")
+            for objective, point, proved in zip(self.objective_values, self.x.tolist(), self.proved)
+        )
+        texts = {
+            key: json.dumps(value, default=json_number) for key, value in self._with_solutions([]).items()
+        }
+        texts["solutions"] = f"[{solutions}]"
+        return "{" + ", ".join(f'"{key}": {text}' for key, text in texts.items()) + "}"
+
+    def _with_solutions(self, solutions: list[dict[str, Any]]) -> dict[str, Any]:
         data: dict[str, Any] = {
             "status": self.status,
             "method": self.method,
             "objectives": list(self.objectives),
             "senses": list(self.senses),
-            "solutions": [solution.to_dict() for solution in self.solutions],
+            "solutions": solutions,
         }
         if self.over_front is not None:
             data["over_front"] = json_number(self.over_front)
@@ -115,9 +132,6 @@ class Result:
             "statistics": dict(self.statistics),
         }
         return data | {key: value for key, value in optional.items() if value}
-
-    def to_json(self) -> str:
-        return json.dumps(self.to_dict(), default=json_number)
 
     def summary(self) -> str:
         """The status and what it means here, in one line."""
@@ -164,3 +178,7 @@ class Result:
             return None
         columns = zip(zip(*self.front), self.senses)
         return tuple(min(values) if sense == least_when else max(values) for values, sense in columns)
+
+
+def _json_text(value: Number) -> str:
+    return str(value) if value.denominator == 1 else f'"{json_number(value)}"'
