@@ -34,7 +34,7 @@ def _operator(function: Callable[[Any, Any], Any], reflected: bool = False) -> C
 
 
 class ExprArray:
-    """An array of expressions. Arithmetic, comparisons and logic work by element; `@` is the matrix product."""
+    """An array of expressions. Every operator works by element, except for the matrix product `@`."""
 
     __array_ufunc__ = None
     __hash__ = object.__hash__
