@@ -18,6 +18,7 @@ from support.server import endless_model
 
 import toricopt
 from toricopt.model.evaluation import evaluate
+from toricopt.solving import open_terms
 
 
 def test_logic_gives_the_fronts_and_solutions_of_direct_evaluation():
@@ -67,6 +68,19 @@ def test_too_many_cases_are_refused_naming_a_variable():
     model.add(model.integer("lot", shape=12) != 3)
     with pytest.raises(toricopt.Refused, match=r"upper bound on 'lot\["):
         model.solve()
+
+
+@pytest.mark.parametrize("text", ["maximize x*y\nx - y <= 3", "minimize y\nx^2 = 2*y^2\ny >= 1"])
+def test_auto_refuses_a_search_without_end_by_name(text, monkeypatch):
+    monkeypatch.setattr(open_terms, "_OBJECTIVE_TRIAL_SECONDS", 0.3)
+    monkeypatch.setattr(open_terms, "_CONSTRAINT_TRIAL_SECONDS", 0.3)
+    with pytest.raises(toricopt.Refused, match="'x' stands in a nonlinear term and is unbounded"):
+        toricopt.parse(f"int x, y\n{text}").solve()
+
+
+def test_auto_has_all_its_time_where_a_constraint_gives_the_bounds(monkeypatch):
+    monkeypatch.setattr(open_terms, "_OBJECTIVE_TRIAL_SECONDS", 0)
+    assert toricopt.parse("int x, y\nmaximize x*y\nx^2 + y^2 <= 25").solve().front == [(12,)]
 
 
 def test_a_sum_of_distances_needs_no_bounds():

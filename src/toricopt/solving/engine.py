@@ -28,6 +28,10 @@ _MOST_CASES = 512
 
 def run_method(method: Method | None, problem: Problem, search: Search) -> str:
     """Runs the method, or `auto` for None, and returns the name of the one that finished."""
+    if method is None and not (problem.is_linear or problem.derived_bounds.is_finite):
+        from toricopt.solving.open_terms import run_on_trial
+
+        return run_on_trial(problem, search)
     if method is None:
         from toricopt.solving.portfolio import run_portfolio
 
@@ -154,6 +158,7 @@ class Engine:
             point = [start[column] for column in presolved.columns]
             search.report([point] * problem.contains(point), proved=False)
         self._running = presolved, search, is_whole
+        self.method_name = self.method.name if self.method else "auto"
         self.method_name = self._dispatch(problem, search)
         points = presolved.restored(search.known().points)
         if not is_whole:
