@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import threading
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,6 @@ class Archive:
     def __init__(self, problem: Problem, keeps_ties: bool) -> None:
         self.problem, self.keeps_ties = problem, keeps_ties
         self.reports = 0  # how many points have come in: a cheap sign that `found` has changed
-        self.last_report = time.perf_counter()
         self._lock = threading.Lock()
         self._merged = Found(
             packed([], problem.width), packed([], len(problem.costs)), np.zeros(0, dtype=bool)
@@ -39,7 +37,6 @@ class Archive:
         with self._lock:
             self._waiting.append(batch)
             self.reports += len(points)
-            self.last_report = time.perf_counter()
             if self.reports - self._reports_merged > max(_FEWEST_TO_MERGE, len(self._merged.points)):
                 self._merge()
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from toricopt.base.arrays import Array, exact_product, magnitude, packed
+from toricopt.base.arrays import Array, magnitude, packed
 from toricopt.model.problem import Problem
 from toricopt.polyhedra.bounds import Bounds, propagate
 from toricopt.polyhedra.rows import Row
@@ -44,16 +44,6 @@ class StandardForm(NamedTuple):
         for column, (source, sign) in enumerate(zip(self.sources, self.signs)):
             result[:, source] += sign * steps[:, column]
         return result if fits else packed(result, len(self.offsets))
-
-    def standard(self, points: Array) -> Array:
-        """The vector y for each feasible point of the problem."""
-        count = len(self.sources)
-        steps = (points.astype(object) - np.array(self.offsets, dtype=object))[:, self.sources] * self.signs
-        signed = [column for column in range(count) if column not in self.free]
-        steps[:, signed] = np.maximum(steps[:, signed], 0)  # one half of a split variable is zero
-        sides = np.array([self.b[row] for row in self.slack_rows], dtype=object)
-        slacks = sides - exact_product(steps, self.A[self.slack_rows, :count].T)
-        return packed(np.hstack([steps, slacks]), self.A.shape[1])
 
 
 def size_refusal(problem: Problem) -> str | None:

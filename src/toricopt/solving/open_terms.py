@@ -36,8 +36,10 @@ def run_on_trial(problem: Problem, search: Search) -> str:
         return run_portfolio(problem, search)
     try:
         return run_portfolio(problem, replace(search, control=child_control(control, seconds=seconds)))
-    except Stopped:
+    except Stopped as stop:
         control.check()
+        if stop.cause != "time limit":
+            raise
         raise Refused(
             f"'{name}' stands in a nonlinear term and is unbounded, so the search may never end: "
             "give it bounds, or name the method walk-back"
