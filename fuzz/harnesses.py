@@ -49,7 +49,7 @@ def _small_files(pattern):
 
 
 def _values(model):
-    point = [index % 3 for index in range(len(model.variables))]
+    point = [x.index % (2 if x.is_formula else 3) for x in model.variables]
     stated = [row.formula for row in model.constraints] + [goal.expr for goal in model.objectives]
     return [evaluate(expr, point) for expr in stated]
 
