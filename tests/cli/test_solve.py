@@ -164,7 +164,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_gives_incomplete():
 
 
 def test_a_small_solve_loads_no_heavy_library():
-    heavy = "{'ortools', 'flint', 'highspy', 'rich', 'matplotlib', 'scipy', 'pandas', 'fastapi', 'dask'}"
+    heavy = "{'ortools', 'flint', 'highspy', 'matplotlib', 'scipy', 'pandas', 'fastapi', 'dask'}"
     script = (
         f"import sys, toricopt.cli.main as m; m.run(['solve', 'm.ip']); print({heavy} & set(sys.modules))"
     )

@@ -322,7 +322,8 @@ class _SectionReader:
         try:
             sizes = list(map(self.file.numbers.get, tokens[start + 1 : end : 3]))
             values = list(map(mul, map(_SIGNS.__getitem__, tokens[start:end:3]), sizes))
-            terms = dict(zip(map(self.file.variables.__getitem__, tokens[start + 2 : end : 3]), values))
+            variables = map(self.file.variables.__getitem__, tokens[start + 2 : end : 3])
+            terms: dict[Expr, Number] = dict(zip(variables, values))
         except (KeyError, TypeError):
             return
         if len(terms) == len(values) and terms.keys().isdisjoint(row.terms):
