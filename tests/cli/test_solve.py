@@ -151,7 +151,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_gives_incomplete():
     Path("m.ip").write_text(endless_model())
     terminal, device = pty.openpty()
     with subprocess.Popen(
-        [*COMMAND, "solve", "m.ip", "--json"], stdout=subprocess.PIPE, stderr=device
+        [*COMMAND, "solve", "m.ip", "--time-limit=60", "--json"], stdout=subprocess.PIPE, stderr=device
     ) as process:
         os.close(device)
         shown = b""
