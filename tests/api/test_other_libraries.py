@@ -53,12 +53,24 @@ def test_pyomo_refuses_what_is_not_exact_by_name():
 
 def test_pulp_with_further_objectives():
     problem = pulp.LpProblem("knapsack", pulp.LpMaximize)
-    a, b, c = (pulp.LpVariable(name, cat="Binary") for name in "abc")
+    a, b, c = (problem.add_variable(name, cat="Binary") for name in "abc")
     problem += 3 * a + b + 2 * c, "gain"
     problem += 0.1 * a + 0.2 * b + 0.3 * c <= 0.4, "fits"
     assert toricopt.from_pulp(problem).solve().front == [(5,)]
     assert toricopt.from_pulp(problem, [a + 4 * b + 2 * c]).solve().front == [(4, 5), (5, 3)]
     assert toricopt.from_pulp(problem, [(a + 1, pulp.LpMinimize)]).solve().front == [(2, 1), (5, 2)]
-    problem += pulp.LpVariable("flow") <= a
+    problem += problem.add_variable("flow") <= a
     with pytest.raises(toricopt.InputError, match="'flow' is continuous"):
         toricopt.from_pulp(problem)
+
+
+def test_pulp_bounds_fixed_variables_and_labels():
+    problem = pulp.LpProblem("shift")
+    free = problem.add_variable("free", None, None, "Integer")
+    steps = problem.add_variable("steps", 0, None, "Integer")
+    problem += free + 7
+    problem += free - steps + problem.add_variable("offset", 2.5, 2.5) >= -1, "floor"
+    assert toricopt.from_pulp(problem, [(steps, "max")]).solve().status == "unbounded"
+    assert toricopt.from_pulp(problem, steps).solve().front == [(4, 0)]
+    problem += free <= -4, "ceiling"
+    assert sorted(toricopt.from_pulp(problem).solve(explain=True).conflict) == ["ceiling", "floor"]

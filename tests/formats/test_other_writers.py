@@ -8,19 +8,35 @@ import toricopt
 OPTIMUM = [(16,)]
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 def test_pulp(suffix, tmp_path):
     pulp = pytest.importorskip("pulp")
     problem = pulp.LpProblem("plan", pulp.LpMaximize)
-    a, b = pulp.LpVariable("a", 0, None, "Integer"), pulp.LpVariable("b[1]", -1, 8, "Integer")
-    c = pulp.LpVariable("c", cat="Binary")
-    problem += 3 * a + 2 * b - 0.5 * c + pulp.LpVariable("one", 1, 1)
+    a, b = problem.add_variable("a", 0, None, "Integer"), problem.add_variable("b[1]", -1, 8, "Integer")
+    c = problem.add_variable("c", cat="Binary")
+    problem += 3 * a + 2 * b - 0.5 * c + problem.add_variable("one", 1, 1)
     for row in (a - b >= -2, a - b <= 1.5, a + b + c <= 6.5):
         problem += row
     path = tmp_path / f"plan.{suffix}"
     (problem.writeLP if suffix == "lp" else problem.writeMPS)(str(path))
     assert toricopt.read(path).solve().front == OPTIMUM
+
+
+@pytest.mark.parametrize(
+    ("head", "cost", "optimum"),
+    [
+        ("*SENSE:Maximize", "3.000000000000e+00", 12),  # PuLP 3
+        ("*SENSE:Maximize", "-3.000000000000e-01", 0),
+        ("*SENSE:Maximize", "-3.000000000000e0", 12),  # PuLP 4
+        ("*SENSE:Maximize", "-5.000000000000e-1", 2),
+        ("*SENSE:Minimize", "-3.000000000000e0", -12),
+        ("OBJSENSE\n MAX", "3.000000000000e0", 12),
+        ("*SENSE:Maximize\nOBJSENSE\n MAX", "3.000000000000e0", 12),
+    ],
+)
+def test_pulp_versions_differ_in_the_sign_of_a_maximised_objective(head, cost, optimum):
+    text = f"{head}\nNAME k\nROWS\n N OBJ\nCOLUMNS\n x OBJ {cost}\nBOUNDS\n UI BND x 4\nENDATA\n"
+    assert toricopt.parse(text, "mps").solve().front == [(optimum,)]
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])

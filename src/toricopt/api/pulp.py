@@ -1,4 +1,4 @@
-"""Models from PuLP."""
+"""Models from PuLP, versions 2 to 4."""
 
 from __future__ import annotations
 
@@ -24,20 +24,21 @@ def from_pulp(problem: Any, objectives: Iterable[Any] = ()) -> Model:
     pulp = require("pulp")
     if not isinstance(problem, pulp.LpProblem):
         raise InputError(f"from_pulp needs an LpProblem, not {problem!r}")
-    if problem.sos1 or problem.sos2:
+    if problem.has_sos() if hasattr(problem, "has_sos") else problem.sos1 or problem.sos2:
         raise InputError("the problem has SOS sets: state them as constraints")
     model = Model(problem.name)
-    known: dict[int, Expr] = {}
+    known: dict[tuple[int, str], Expr] = {}
 
     def variable(source: Any) -> Expr:
-        if id(source) not in known:
+        key = hash(source), source.name  # PuLP 4 makes a new object for each look at a variable
+        if key not in known:
             if source.cat == pulp.LpInteger:
-                known[id(source)] = model.integer(source.name, source.lowBound, source.upBound)
+                known[key] = model.integer(source.name, source.lowBound, source.upBound)
             elif source.lowBound is not None and source.lowBound == source.upBound:
-                known[id(source)] = as_expr(source.lowBound)
+                known[key] = as_expr(source.lowBound)
             else:
                 raise InputError(f"the variable '{source.name}' is continuous, and only integers are solved")
-        return known[id(source)]
+        return known[key]
 
     def linear(terms: Any, constant: Any) -> Sum:
         parts: list[tuple[Number, Expr]] = [(exact(value), variable(source)) for source, value in terms]
@@ -45,8 +46,8 @@ def from_pulp(problem: Any, objectives: Iterable[Any] = ()) -> Model:
 
     for source in problem.variables():
         variable(source)
-    for name, row in problem.constraints.items():
-        model.add(Comparison(linear(row.items(), 0), _RELATIONS[row.sense], as_expr(-row.constant)), name)
+    for row in problem.constraints() if callable(problem.constraints) else problem.constraints.values():
+        model.add(Comparison(linear(row.items(), 0), _RELATIONS[row.sense], as_expr(-row.constant)), row.name)
     is_single = isinstance(objectives, pulp.LpAffineExpression | pulp.LpVariable)
     stated = [problem.objective] * (problem.objective is not None) + (
         [objectives] if is_single else [*objectives]
@@ -58,7 +59,7 @@ def from_pulp(problem: Any, objectives: Iterable[Any] = ()) -> Model:
         if not isinstance(sense, str | int) or sense not in _MINIMIZES:
             raise InputError(f"the sense of an objective is LpMinimize or LpMaximize, not {sense!r}")
         name = expression.name if isinstance(expression, pulp.LpAffineExpression) else None
-        expression = pulp.LpAffineExpression(expression)
+        expression = pulp.lpSum([expression])
         add = model.minimize if _MINIMIZES[sense] else model.maximize
         add(linear(expression.items(), expression.constant), name)
     return model

@@ -28,6 +28,9 @@ _BOUNDS_WITH_VALUE = ("LO", "UP", "FX", "LI", "UI")
 _BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49))
+# Under *SENSE:Maximize, PuLP 4 negates the costs and earlier versions do not. Only their numbers tell them
+# apart: 3.000000000000e0 against 3.000000000000e+00.
+_PULP_4_NUMBER = re.compile(r"\.\d{12}e(\d|-\d\b)")
 
 
 def read_mps(text: str, model: Formulation, name: str | None, *, every_free_row: bool = False) -> None:
@@ -66,6 +69,7 @@ class _Reader:
         self.bound_sets: dict[tuple[Column, str], str] = {}
         commented = re.search(r"^\*\s*SENSE:\s*(\w+)", text[:2000], re.M | re.I)  # as PuLP writes it
         self.sense: Sense = _SENSES.get(commented[1].upper(), "min") if commented else "min"
+        self.has_negated_costs = self.sense == "max" and _PULP_4_NUMBER.search(text) is not None
         self.objective_name: str | None = None
         self.is_marked = False
         self.section = ""
@@ -152,7 +156,7 @@ class _Reader:
     def _sense(self, fields: list[str]) -> None:
         if len(fields) > 1 or fields[0].upper() not in _SENSES:
             raise InputError(f"expected MIN or MAX, but found '{' '.join(fields)[:40]}'")
-        self.sense = _SENSES[fields[0].upper()]
+        self.sense, self.has_negated_costs = _SENSES[fields[0].upper()], False
 
     def _objective_name(self, fields: list[str]) -> None:
         self.objective_name = " ".join(fields)
@@ -312,6 +316,13 @@ class _Reader:
             self.file.notes.append(
                 f"only the N row '{chosen[0].name}' is an objective, and not {some_names(spare)}; "
                 "to make every N row an objective, give the file the suffix .mop"
+            )
+        if self.has_negated_costs:
+            for row in chosen:
+                row.terms, row.constant = {term: -cost for term, cost in row.terms.items()}, -row.constant
+            self.file.notes.append(
+                "PuLP 4 negates the objective under *SENSE:Maximize, so its signs were turned back; "
+                "write the file with with_objsense=True to leave no doubt"
             )
         self.file.goals = [
             Goal(row, opposite(self.sense) if self.weights.get(row, 1) < 0 else self.sense) for row in chosen
