@@ -1,5 +1,7 @@
 """Files as PuLP, Pyomo and HiGHS write them give the optimum of the model behind them."""
 
+import math
+
 import pytest
 
 import toricopt
@@ -68,3 +70,20 @@ def test_highs(suffix, tmp_path):
     path = tmp_path / f"plan.{suffix}"
     solver.writeModel(str(path))
     assert toricopt.read(path).solve().front == OPTIMUM
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_or_tools_with_unused_variables(suffix):
+    from ortools.linear_solver import pywraplp
+
+    solver = pywraplp.Solver.CreateSolver("SAT")
+    a, b, c = solver.IntVar(0, math.inf, "a"), solver.IntVar(-1, 8, "b"), solver.BoolVar("c")
+    for name, lower, upper in (("flag", 0, 1), ("loose", -math.inf, math.inf), ("low", -math.inf, -2)):
+        solver.IntVar(lower, upper, name)
+    solver.Maximize(3 * a + 2 * b - 0.5 * c + 1)
+    for row in (a - b >= -2, a - b <= 1.5, a + b + c <= 6.5):
+        solver.Add(row)
+    text = (
+        solver.ExportModelAsLpFormat(False) if suffix == "lp" else solver.ExportModelAsMpsFormat(False, False)
+    )
+    assert toricopt.parse(text, suffix).solve().front == OPTIMUM
