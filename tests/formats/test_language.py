@@ -169,6 +169,7 @@ def test_random_values():
         ("int x, y\nx y <= 3", 2, 3, "expected an operator"),
         ("int x\nx + <= 3", 2, 5, "expected a number"),
         ("int x\nx => 3", 2, 3, "write >="),
+        ("bool p, q\np xor q", 2, 3, "write exactly"),
         ("int x\nx <= 1,5", 2, 7, "with a point"),
         ("int x\n(x <= 3\nx >= 1", 2, 1, "never closed"),
         ("int x\nx <=", 2, 3, "cut off"),
