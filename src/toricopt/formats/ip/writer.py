@@ -44,7 +44,7 @@ def _refuse_functions(formula: Expr) -> None:
 
 
 def _safe_name(name: str) -> str:
-    return plain("".join(c if c.isprintable() and c != '"' else "_" for c in name), None)
+    return plain("".join(c if c.isprintable() and c != '"' else "_" for c in name), None) or "_"
 
 
 def _is_plain(base: str) -> bool:
